@@ -24,8 +24,9 @@ from nipline.core.catalog import (
     Range,
     one_of,
 )
+from nipline.devices.winder import recipe_parameters
 
-CATALOG = Catalog("winder", highest=1228)
+CATALOG = Catalog("winder", highest=recipe_parameters.HIGHEST)
 add = CATALOG.add
 series = CATALOG.series
 section = CATALOG.section
@@ -720,6 +721,9 @@ TUNED_FULL_ROLL_SHARE = add(1227, "Tuned Full Roll Gain Share", SHARE, 0, RO)
 """For the Full Roll Gain Share."""
 TUNE_SURVEY = add(1228, "Tune Survey", BIT, 0, RO)
 """1 once Tune Enable has loaded the survey; 0 if the other additions leave it no memory."""
+
+recipe_parameters.declare(CATALOG)
+RECIPES_ENABLE = recipe_parameters.ENABLE
 
 SOURCE_IN_USE = CATALOG.signal(5)  # of the analog outputs, then of the digital ones
 ADDITIONS_LOADED = CATALOG.signal()

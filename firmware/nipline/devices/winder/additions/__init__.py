@@ -39,6 +39,7 @@ _ON_DEMAND: "tuple[Addition, ...]" = (
     ("gains", p.GAIN_SCHEDULE_ENABLE),
     ("pickup", p.PICKUP_ENABLE),
     ("recording", p.RECORDER_ENABLE),
+    ("recipes", p.RECIPES_ENABLE),
     ("last_word", p.TUNE_ENABLE, p.FEED_FORWARD_ENABLE, p.FULL_ROLL_GAIN_SHARE, p.LEARNING_ENABLE),
     (
         "compensation",
