@@ -8,6 +8,7 @@ from host_tests.tools.client.rigs import Wire
 from nipline_tools import Bench
 from nipline_tools.backup import plan, take
 from nipline_tools.client import connect
+from nipline_tools.client.history import read_history
 from nipline_tools.errors import InvalidInput
 
 
@@ -46,3 +47,9 @@ def test_a_backup_of_newer_firmware_fits_unless_it_uses_what_is_new(unit):
 def test_a_newer_register_is_refused_with_the_cause(unit):
     with pytest.raises(InvalidInput, match="P1136 is newer than this unit's firmware"):
         unit.get_many([1108, 1136])
+
+
+def test_it_has_no_name_and_no_history(unit):
+    assert (unit.name, read_history(unit)) == ("", None)
+    with pytest.raises(InvalidInput, match="newer than this unit's firmware"):
+        unit.name = "Rewind"

@@ -55,6 +55,26 @@ WAITING = const(1041)
 ALLOW_PAUSE = const(1042)
 """Nothing waits for a stop: control pauses instead, for about 0.1 s at a time."""
 
+UNIT_NAME = const(1060)
+"""Two ASCII characters, the first in the high byte; 0 ends the name. `nipline name` sets it."""
+NAME_REGISTERS = const(8)
+
+RUNNING_TIME = const(1055)
+"""The seconds for which this board has been powered, high word first."""
+EVENTS = const(1057)
+"""How many faults and resets there have been. It wraps to 32768. The last 32 are kept."""
+HISTORY_SELECT = const(1068)
+"""How many of the newest events the registers that follow pass over."""
+HISTORY_SHOWN = const(1069)
+"""What Events was just after the first event that is shown. It follows a select in 0.1 s."""
+EVENT_CODE = const(1070)
+"""A fault: 32 x its parameter + its bit. A reset: 1 brown-out, 2 power, 8 watchdog, 16 software."""
+EVENT_TIME_HIGH = const(1071)
+EVENT_TIME_LOW = const(1072)
+EVENT_STRIDE = const(3)
+EVENTS_SHOWN = const(4)
+EVENTS_KEPT = const(32)
+
 # Bits of WAITING.
 SAVE_WAITS = const(1)
 ADDITION_WAITS = const(2)
@@ -128,3 +148,6 @@ def declare(catalog: Catalog, ports: int, first_modbus: int = 0, allow_pause: in
     catalog.add(SAVE_ROOM, "Save Room", Range(0, 100, 0, "%"), 0, RO)
     catalog.add(WAITING, "Waiting For Stop", one_of("Nothing", "Save", "Addition", "Both"), 0, RO)
     catalog.add(ALLOW_PAUSE, "Allow Pause", one_of("No", "Yes"), allow_pause)
+
+    catalog.section("Unit name")
+    catalog.series(UNIT_NAME, "Unit Name {}", NAME_REGISTERS, Range(0, 0x7E7E))

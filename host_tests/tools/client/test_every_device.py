@@ -10,6 +10,7 @@ from nipline_tools.client import LineSetting, Refused, connect, find
 from nipline_tools.client.line import line_numbers, profiles, protocol_numbers, setting_of
 from nipline_tools.client.scan import scan
 from nipline_tools.client.summary import summarise
+from nipline_tools.errors import InvalidInput
 
 PROFILES = {profile.name: profile for profile in profiles()}
 PORTS = [(name, port) for name, profile in PROFILES.items() for port in profile.lines]
@@ -102,3 +103,22 @@ def test_a_value_within_its_limits_is_refused_with_the_rule(name, before, key, v
         unit.set(other, setting)
     with pytest.raises(Refused, match=rule):
         unit.set(key, value)
+
+
+@pytest.mark.parametrize("name", PROFILES)
+def test_a_units_name_is_saved_and_shown(name):
+    bench, unit = unit_on(name)
+    assert unit.name == ""
+    unit.name = " Line 3 ~rewinder"
+    assert bench.get(1060) == int.from_bytes(b"Li")
+    unit.save()
+    bench.power_cycle()
+    bench.step()
+    assert summarise(unit).rows()[0] == ("Name", "Line 3 ~rewinder")
+    assert [each.name for each in scan(unit.bus, [unit.address], [None])] == ["Line 3 ~rewinder"]
+    for bad in ("x" * 17, "Süd", "a\tb"):
+        with pytest.raises(InvalidInput, match="at most 16 ASCII"):
+            unit.name = bad
+    unit.name = "A"
+    bench.set(1060, 0x411B)
+    assert unit.name == "A?"

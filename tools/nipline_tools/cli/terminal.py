@@ -44,7 +44,7 @@ def save_or_remind(unit: "Unit", save: bool) -> None:
         unit.save()
         remark("Saved.")
     elif profile.save is not None and not profile.saves_itself:
-        remark(f"Not saved: to keep this past power-off, set {profile.label(profile.save)} to 1.")
+        remark("Not saved: to keep this past power-off, run `nipline save`.")
     elif unit.saves_at_next_stop():
         remark(f"Not saved yet: {AT_NEXT_STOP}.")
 

@@ -1,8 +1,11 @@
-"""Opens the bus that `--port` names."""
+"""Lists the serial ports, and opens the bus that `--port` names."""
 
 import logging
 from contextlib import suppress
+from dataclasses import dataclass
 from urllib.parse import urlsplit
+
+from serial.tools import list_ports
 
 from nipline_tools.client.bus import DEFAULT_TIMEOUT_S, Bus
 from nipline_tools.client.serial_bus import SerialBus
@@ -14,6 +17,21 @@ _MODBUS_TCP_PORT = 502
 
 # pymodbus's complaints would reach the terminal beside our own one-line errors.
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
+
+
+@dataclass(frozen=True)
+class SerialPort:
+    name: str  # as `open_bus` takes it
+    description: str  # such as "FT232R USB UART", or ""
+
+
+def serial_ports() -> list[SerialPort]:
+    """This computer's serial ports, USB adapters first. None is opened."""
+    ports = sorted(sorted(list_ports.comports()), key=lambda port: port.vid is None)
+    return [
+        SerialPort(port.device, "" if port.description in ("n/a", port.name) else port.description)
+        for port in ports
+    ]
 
 
 def open_bus(

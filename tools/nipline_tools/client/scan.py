@@ -7,11 +7,15 @@ from nipline_tools.client.bus import DEFAULT_TIMEOUT_S, Bus
 from nipline_tools.client.errors import GarbledReply, NoReply, UnknownUnit
 from nipline_tools.client.follow import read_line
 from nipline_tools.client.identify import identify
-from nipline_tools.client.line import LineSetting, setting_of
+from nipline_tools.client.line import ADDRESSES, LineSetting, setting_of
+from nipline_tools.client.ports import open_bus
 from nipline_tools.client.unit import Unit
 
 Progress = Callable[[LineSetting | None, int], None]
 """Told of each line setting and address once it has been tried."""
+
+_SERIAL_TIMEOUT_S = 0.1
+_GATEWAY_TIMEOUT_S = 0.25
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,7 @@ class Found:
     setting: LineSetting | None
     device: str | None
     model: str
+    name: str = ""
 
     def as_json(self) -> dict[str, object]:
         return {
@@ -28,7 +33,30 @@ class Found:
             "framing": self.setting and self.setting.framing,
             "device": self.device,
             "model": self.model,
+            "name": self.name,
         }
+
+
+def find_units(
+    port: str,
+    addresses: Sequence[int] = ADDRESSES,
+    *,
+    baud: int | None = None,
+    framing: str | None = None,
+    timeout: float | None = None,
+    exhaustive: bool = False,
+    progress: Progress = lambda setting, address: None,
+) -> Iterator[Found]:
+    """Each unit on a port, as soon as it is found, at whatever line settings are not given.
+
+    A silent address costs `timeout`, so all 247 take half a minute at each setting. To stop early
+    and release the port, close the iterator, or raise from `progress`.
+    """
+    if timeout is None:
+        timeout = _GATEWAY_TIMEOUT_S if "://" in port else _SERIAL_TIMEOUT_S
+    with open_bus(port, baud, framing, timeout) as bus:
+        settings = bus.settings_to_scan()
+        yield from scan(bus, addresses, settings, exhaustive=exhaustive, progress=progress)
 
 
 def scan(
@@ -104,8 +132,8 @@ def _look(bus: Bus, address: int) -> Found:
     read = unit.reader()
     if unit.profile.also_answers(read, address):  # list it once, at its own address
         own = read(next(iter(unit.profile.lines.values())).address)
-        return Found(own, bus.setting, unit.profile.name, unit.model)
-    return Found(address, own_setting(unit), unit.profile.name, unit.model)
+        return Found(own, bus.setting, unit.profile.name, unit.model, unit.name)
+    return Found(address, own_setting(unit), unit.profile.name, unit.model, unit.name)
 
 
 def own_setting(unit: Unit) -> LineSetting | None:

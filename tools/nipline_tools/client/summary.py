@@ -23,11 +23,13 @@ class Summary:
     missing: list[str] = field(default_factory=list)
     """The terminals that its board lacks."""
     unmet_needs: list[str] = field(default_factory=list)
+    name: str = ""
 
     def rows(self) -> list[tuple[str, str]]:
         unit = self.unit
         line = f", {self.setting}" if self.setting else ""
         return [
+            *[("Name", self.name)] * bool(self.name),
             ("Model", unit.model + (" (original)" if unit.original else "")),
             ("Device", unit.profile.title),
             ("Line", f"{unit.bus.name}, address {unit.address}{line}"),
@@ -39,6 +41,7 @@ class Summary:
 
     def as_json(self) -> dict[str, object]:
         return {
+            "name": self.name,
             "device": self.unit.profile.name,
             "model": self.unit.model,
             "original": self.unit.original,
@@ -65,4 +68,5 @@ def summarise(unit: Unit) -> Summary:
     present = dict.fromkeys(n for n in numbers if n is not None and n in unit.parameters)
     missing = missing_from(unit)
     unmet = unmet_needs(profile, missing, unit.reader())
-    return Summary(unit, own_setting(unit), unit.running(), unit.get_many(present), missing, unmet)
+    readings = unit.get_many(present)
+    return Summary(unit, own_setting(unit), unit.running(), readings, missing, unmet, unit.name)

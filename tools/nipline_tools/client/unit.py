@@ -1,13 +1,13 @@
 """One unit on a bus: its parameters, raw and in engineering units."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import nullcontext, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
 
 from nipline.core import common
 from nipline.core.catalog import CLEARS, COMMAND, SAVED, WRITABLE, Parameter
 from nipline.core.settings import SAVE_DONE, SAVE_IN_PROGRESS
 from nipline.protocols.modbus.registers import ILLEGAL_ADDRESS
-from nipline_tools.client import refusals
+from nipline_tools.client import refusals, unit_name
 from nipline_tools.client.bus import Bus
 from nipline_tools.client.errors import ExceptionReply, NoReply, Refused
 from nipline_tools.client.follow import following
@@ -49,6 +49,25 @@ class Unit:
     def model(self) -> str:
         return self.profile.replaces if self.original else f"Nipline {self.profile.name}"
 
+    @property
+    def name(self) -> str:
+        """What the user has called it, or "". Like any setting, a new one needs a save."""
+        if self.original:
+            return ""
+        return unit_name.decode(self.read_many(unit_name.NUMBERS).values())
+
+    @name.setter
+    def name(self, text: str) -> None:
+        words = unit_name.encode(text)
+        self.read_many(unit_name.NUMBERS)  # older firmware has none
+        first = self.find(common.UNIT_NAME).number
+        span = self.registers.span(first)
+        data = [word for raw in words for word in self.registers.encode(span, raw)]
+        with self.bus.lock, self._checked(first):
+            self.bus.write(self.address, span.start, data, retry=True)
+        if list(self.read_many(unit_name.NUMBERS).values()) != words:
+            raise Refused(f"the name reads {self.name!r}; is another master writing it?")
+
     def find(self, key: int | str) -> Parameter:
         parameter = find(self.profile, key)
         if parameter.number not in self.parameters:
@@ -77,7 +96,7 @@ class Unit:
         return self.read_many(wanted, retry=retry)
 
     def _find_too_new(self) -> bool:
-        if not self.original and self._missing([common.CONTACT_DEBOUNCE]):
+        if not self.original and self._missing([common.UNIT_NAME]):
             self._too_new = self._missing([n for n in self.parameters if n > common.IDENTITY])
             kept = {n: each for n, each in self.parameters.items() if n not in self._too_new}
             self.parameters = self.registers.parameters = kept
@@ -146,21 +165,11 @@ class Unit:
         if not quantity_of(self.profile, number, self.profile.default).allows(raw):
             quantity = self.quantity(number)
             raise quantity.not_allowed(quantity.text(raw))
+        leaves = bool(raw) and number in protocol_numbers(self.profile)
         with self.bus.lock:
-            if not self.original:
-                self._forget_refusal(number)
-            elif reason := refusals.lock_on(self.profile, number, self.reader()):
-                raise Refused(reason)  # an original would ignore the write without a trace
-            try:
+            with self._checked(number, leaves):
                 self.send(number, raw)
-            except ExceptionReply as error:
-                cause = self.profile.exceptions.get(error.code, error)
-                raise Refused(self._refusal(number) or f"{label} was refused: {cause}") from None
-            if raw and number in protocol_numbers(self.profile):
-                return raw  # it will not answer a read-back
-            if reason := self._refusal(number):
-                raise Refused(reason)
-            held = self.read(number)
+            held = raw if leaves else self.read(number)
         if held != raw and is_setting(parameter):
             raise Refused(
                 refusals.lock_on(self.profile, number, self.reader())
@@ -168,6 +177,22 @@ class Unit:
                 " is another master writing it?"
             )
         return held
+
+    @contextmanager
+    def _checked(self, number: int, leaves: bool = False) -> Iterator[None]:
+        """Raises `Refused` for the write within it. A unit that `leaves` answers no more."""
+        if not self.original:
+            self._forget_refusal(number)
+        elif reason := refusals.lock_on(self.profile, number, self.reader()):
+            raise Refused(reason)  # an original would ignore the write without a trace
+        try:
+            yield
+        except ExceptionReply as error:
+            cause = self.profile.exceptions.get(error.code, error)
+            label = self.profile.label(number)
+            raise Refused(self._refusal(number) or f"{label} was refused: {cause}") from None
+        if not leaves and (reason := self._refusal(number)):
+            raise Refused(reason)
 
     def send(self, number: int, raw: int) -> None:
         """Write with no check and no read-back. Only a plain setting is ever sent twice."""

@@ -5,9 +5,6 @@ from typer import Option
 from nipline_tools.cli import options, terminal
 from nipline_tools.errors import NiplineError
 
-_SERIAL_TIMEOUT_S = 0.1
-_TCP_TIMEOUT_S = 0.25
-
 
 def scan(
     port: options.Port,
@@ -26,20 +23,14 @@ def scan(
     from rich.console import Console
     from rich.progress import Progress
 
-    from nipline_tools.client import LineSetting, open_bus
+    from nipline_tools.client import LineSetting
     from nipline_tools.client import scan as scanning
     from nipline_tools.client.line import parse_addresses
 
     wanted = parse_addresses(addresses)
-    if timeout is None:
-        timeout = _TCP_TIMEOUT_S if "://" in port else _SERIAL_TIMEOUT_S
     console = Console(stderr=True)
     found: list[scanning.Found] = []
-    with (
-        open_bus(port, baud, framing, timeout) as bus,
-        Progress(console=console, transient=True, disable=not console.is_terminal) as bar,
-    ):
-        settings = bus.settings_to_scan()
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Trying each line setting", total=None)
 
         def advance(setting: LineSetting | None, address: int) -> None:
@@ -49,8 +40,14 @@ def scan(
             bar.update(task, advance=1, description=f"{where}address {address}: {len(found)} found")
 
         try:
-            for each in scanning.scan(
-                bus, wanted, settings, exhaustive=exhaustive, progress=advance
+            for each in scanning.find_units(
+                port,
+                wanted,
+                baud=baud,
+                framing=framing,
+                timeout=timeout,
+                exhaustive=exhaustive,
+                progress=advance,
             ):
                 found.append(each)  # the bar counts them, and Ctrl-C keeps them
         except KeyboardInterrupt:
@@ -64,5 +61,8 @@ def scan(
     if as_json:
         terminal.print_json([each.as_json() for each in found])
     else:
-        rows = [(str(each.address), str(each.setting or ""), each.model) for each in found]
-        print(terminal.columns([("Address", "Line", "Model"), *rows]))
+        rows = [
+            (str(each.address), str(each.setting or ""), each.model, each.name) for each in found
+        ]
+        heading = "Name" * any(each.name for each in found)
+        print(terminal.columns([("Address", "Line", "Model", heading), *rows]))
