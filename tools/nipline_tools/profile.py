@@ -124,6 +124,14 @@ class Profile:
         return separator.join(name for bit, name in self.bits[number].items() if word >> bit & 1)
 
     @cached_property
+    def units(self) -> int | None:
+        """The setting that is 1 to have the tools show metric registers in US units."""
+        for number, parameter in self.catalog.parameters.items():
+            if (parameter.name, parameter.choices) == ("Units", {0: "Metric", 1: "US"}):
+                return number
+        return None
+
+    @cached_property
     def notes(self) -> dict[int, str]:
         """Each parameter's note, from the text under its name in the firmware."""
         written: dict[int, str] = {}

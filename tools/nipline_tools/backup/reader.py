@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from nipline_tools.backup import layout
 from nipline_tools.backup.spreadsheet import Row, read_table
-from nipline_tools.client import numbers
+from nipline_tools.client import numbers, real_units
 from nipline_tools.client.names import find, quoted, squeeze, title_of
 from nipline_tools.client.values import Quantity, quantity_of
 from nipline_tools.errors import InvalidInput
@@ -148,6 +148,8 @@ class _Reader:
     def _value_of(self, entry: _Entry, quantity: Quantity) -> int:
         if not entry.value:
             raise InvalidInput(f"{quantity.title} has no value; fill it in or delete the row")
+        if quantity.metric:
+            return self._real_value_of(entry, quantity)
         unit = layout.unit_cell(quantity) or layout.NO_UNIT
         if (
             entry.unit
@@ -160,6 +162,13 @@ class _Reader:
                 " correct its Value and Unit"
             )
         return quantity.parse_cell(entry.value, self._mark)
+
+    def _real_value_of(self, entry: _Entry, quantity: Quantity) -> int:
+        """Only its own row says what unit it is in: the Units setting may have been edited."""
+        if not quantity.is_unit(entry.unit or real_units.split(entry.value)[1]):
+            given = f"cannot be in {quoted(entry.unit)}" if entry.unit else "has no unit"
+            raise InvalidInput(f"{quantity.title} {given}; give one such as {quantity.unit}")
+        return quantity.parse_cell(entry.value, self._mark, entry.unit)
 
     @contextmanager
     def _blaming(self, entry: _Entry) -> Iterator[None]:

@@ -1,13 +1,13 @@
-"""Raw values to engineering units and back. Nothing is rounded."""
+"""Raw values to engineering units and back. Nothing is rounded but a value in US units."""
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
 from nipline.core.catalog import CHECKED, FIRST_ADDITION, NAMES_PARAMETER, Parameter
-from nipline_tools.client import numbers
+from nipline_tools.client import numbers, real_units
 from nipline_tools.client.names import find, quoted, squeeze, title_of
 from nipline_tools.errors import InvalidInput
 from nipline_tools.profile import Profile, Read, Scale
@@ -24,6 +24,7 @@ class Quantity:
     parameter: Parameter
     scale: Scale
     follows: bool = False  # whether other settings decide the scale
+    metric: Scale | None = None  # of the raw value, for one that is shown in either system
 
     @property
     def label(self) -> str:
@@ -42,11 +43,12 @@ class Quantity:
         return "" if self.names_parameter else self.scale.unit
 
     def value(self, raw: int) -> int | float:
-        return raw / int(10**self.scale.decimals) if self.scale.decimals else raw
+        digits = self._digits(raw)
+        return digits / int(10**self.scale.decimals) if self.scale.decimals else digits
 
     def text(self, raw: int) -> str:
         """The number alone, such as "50.00"."""
-        return f"{Decimal(raw).scaleb(-self.scale.decimals):f}"
+        return f"{Decimal(self._digits(raw)).scaleb(-self.scale.decimals):f}"
 
     def meaning(self, raw: int) -> str:
         """The name of the choice, the parameter or the bits that a value stands for, if any."""
@@ -86,12 +88,14 @@ class Quantity:
         named = self._choice(text)  # first, because "9600" is the name of a baud rate
         return named if named is not None else self.parse_cell(text, "." if "." in text else None)
 
-    def parse_cell(self, text: str, mark: str | None) -> int:
-        """The same for a cell of a file whose decimal mark is `mark`, if that is known."""
-        found = self.readings(text)
-        if not found:
+    def parse_cell(self, text: str, mark: str | None, unit: str = "") -> int:
+        """The same for a cell of a file whose decimal mark is `mark`, if that is known.
+
+        `unit` is that of a number which has none of its own, if that `is_unit`.
+        """
+        raws = self._raws(text, unit or self.unit)
+        if not raws:
             return self._parse_name(text)
-        raws = {sign: number * 10**self.scale.decimals for sign, number in found.items()}
         if mark in raws:
             raws = {mark: raws[mark]}
         valid = {
@@ -108,8 +112,11 @@ class Quantity:
             return named
         raw = min(raws.values(), key=abs)
         if raw.denominator > 1 and self.allows(int(raw)):
+            step = self.text(1)
+            if self.metric:
+                step = replace(self, scale=self.metric).show(1)
             raise InvalidInput(
-                f"{self.title} goes in steps of {self.text(1)}, so it cannot be {quoted(text)}"
+                f"{self.title} goes in steps of {step}, so it cannot be {quoted(text)}"
             )
         raise self.not_allowed(quoted(text))
 
@@ -120,12 +127,33 @@ class Quantity:
             text = re.sub(unit, "", numbers.plain(text), flags=re.IGNORECASE)
         return numbers.readings(text)
 
+    def is_unit(self, unit: str) -> bool:
+        """Whether it is a real quantity that can be given in this unit."""
+        return bool(self.metric and real_units.counts_in(unit, self.metric))
+
     def not_allowed(self, shown: str) -> InvalidInput:
         listed = 0 < len(self.parameter.choices) <= _MOST_CHOICES_LISTED
         allowed = self.choices() if listed else self.limits()
         if self.parameter.choices and not listed:
             allowed += ", or a choice's name in the reference"
         return InvalidInput(f"{self.title} cannot be {shown}; it takes {allowed}")
+
+    def _digits(self, raw: int) -> int:
+        if self.metric and self.metric != self.scale:
+            return real_units.digits(raw, self.metric, self.scale)
+        return raw
+
+    def _raws(self, text: str, unit: str) -> dict[str, Fraction]:
+        """What `text` is in raw counts, under each decimal mark with which it is a number."""
+        if not self.metric:
+            return {mark: n * 10**self.scale.decimals for mark, n in self.readings(text).items()}
+        figure, typed = real_units.split(text)
+        if not (counts := real_units.counts_in(typed or unit, self.metric)):
+            return {}
+        raws = {mark: number * counts for mark, number in numbers.readings(figure).items()}
+        if real_units.is_rounded(typed or unit):  # but never to 0, which often means "off"
+            return {mark: Fraction(round(raw) or raw) for mark, raw in raws.items()}
+        return raws
 
     def _choice(self, text: str) -> int | None:
         def plain(name: str) -> str:
@@ -176,4 +204,7 @@ def quantity_of(profile: Profile, number: int, read: Read) -> Quantity:
     parameter = profile.catalog.parameters[number]
     followed = profile.follows(number, read)
     scale = followed or Scale(parameter.decimals, parameter.unit)
-    return Quantity(profile, parameter, scale, followed is not None)
+    if profile.units is None or not real_units.is_real(scale):
+        return Quantity(profile, parameter, scale, followed is not None)
+    shown = real_units.in_us_units(scale) if read(profile.units) else scale
+    return Quantity(profile, parameter, shown, followed is not None, scale)
