@@ -435,6 +435,7 @@ ENCODER_LOST = 16
 MASTER_LOST = 32
 ROLL_LOST = 64
 FEEDBACK_STUCK = 128
+OVERSPEED = 256
 
 section("Faults")
 FAULT = add(1100, "Fault", BIT, 0, RO)
@@ -722,6 +723,159 @@ TUNED_FULL_ROLL_SHARE = add(1227, "Tuned Full Roll Gain Share", SHARE, 0, RO)
 TUNE_SURVEY = add(1228, "Tune Survey", BIT, 0, RO)
 """1 once Tune Enable has loaded the survey; 0 if the other additions leave it no memory."""
 
+SIZE = Range(1, 20000, 1, "mm")  # a count of these is a count of 0.01 UU, in centimetres
+SIZE_OR_NONE = Range(0, 20000, 1, "mm")
+FORCE = Range(0, 65535, 1, "N")
+METRES = Range(0, 65535, 0, "m")
+KILOMETRES = Range(0, 900, 0, "km")
+
+section("Real units")
+UNITS = add(1229, "Units", one_of("Metric", "US"))
+"""US makes the PC tools show and take in, mil, ft, ft/min and lbf. The registers stay metric."""
+REAL_UNITS_ENABLE = add(1230, "Real Units Enable", BIT, 0, ICR)
+"""1 takes the roll, the web and the tension from the settings below. UU is then the centimetre."""
+CORE_SIZE = add(1231, "Core Size", SIZE, 1000)
+"""The empty core's diameter. It drives the Core Diameter."""
+FULL_ROLL_SIZE = add(1232, "Full Roll Size", SIZE, 10000)
+"""The full roll's diameter. It drives the Max Diameter."""
+TAPER_START_SIZE = add(1233, "Taper Start Size", SIZE, 1)
+"""The diameter at which a taper starts. It drives the Taper Diameter."""
+WEB_THICKNESS = add(1234, "Web Thickness", Range(1, 65535, 1, "um"), 1000)
+"""Stands for P239 to P242 in a counted diameter."""
+WHEEL_CIRCUMFERENCE = add(1235, "Wheel Circumference", Range(1, 65535, 1, "mm"), 2000)
+"""The web that passes in one revolution of the line's encoder. It stands for P231."""
+TOP_SPEED = add(1236, "Top Speed", Range(1, 65535, 1, "m/min"), 1000)
+"""The web's speed at a Line Speed of 100 %."""
+TENSION_RANGE = add(1237, "Tension Range", Range(1, 65535, 1, "N"), 1000)
+"""The tension that 100 % stands for, in the setpoint and on a load cell."""
+SET_TENSION = add(1238, "Set Tension", FORCE)
+"""Drives the Tension Setpoint, unless an input or a link does. It stops at the Tension Range."""
+WEB_STORAGE = add(1239, "Web Storage", Range(0, 10000, 0, "mm"))
+"""The web that moves the feedback by 100 %: twice a dancer's travel, or a span's stretch."""
+PRESET_SIZE = add(1240, "Preset Size", SIZE_OR_NONE, 0, VOLATILE | RUN_LOCKED | COMMAND)
+"""Preset Diameter, in real units."""
+ROLL_SIZE = add(1241, "Roll Size", SIZE_OR_NONE, 0, RO)
+"""The Diameter. This and the next three read 0 without real units."""
+WEB_SPEED = add(1242, "Web Speed", Range(0, 65535, 1, "m/min"), 0, RO)
+"""The Line Speed, whatever its sign."""
+WEB_TENSION = add(1243, "Web Tension", FORCE, 0, RO)
+"""The PID Feedback, where that is a load cell."""
+DEMANDED_TENSION = add(1244, "Demanded Tension", FORCE, 0, RO)
+"""The Tension Demand."""
+REAL_DESTINATION = add(1245, "Core Size Destination", TAG, 0, RO)
+"""This and the next three name what real units drive, as an input's Destination does."""
+add(1246, "Full Roll Size Destination", TAG, 0, RO)
+add(1247, "Taper Start Size Destination", TAG, 0, RO)
+add(1248, "Set Tension Destination", TAG, 0, RO)
+
+section("Jog")
+JOG_SPEED = add(1250, "Jog Speed", PERCENT)
+"""The roll's surface speed in a jog, as a share of the top line speed. 0 allows no jog."""
+JOG = add(1251, "Jog", BIT, 0, VOLATILE | COMMAND)
+"""Write 0, then 1 at least every 0.3 s while it is held, then 0. Refused in Run and in a fault."""
+JOG_READY = 1
+JOGGING = 2
+JOG_STATUS = add(1252, "Jog Status", one_of("Locked", "Ready", "Jogging"), 0, RO)
+"""Locked, until Jog is written 0: from power-up, in Run, in a fault, and after 0.4 s with no 1."""
+JOG_TIME = add(1253, "Jog Time", Range(0, 65535, 0, "ms"), 0, RO)
+"""The time since the last jog began."""
+JOG_ROLL_SPEED = add(1254, "Jog Roll Speed", PERCENT, 0, RO)
+"""The External Roll Speed at that time."""
+JOG_TORQUE = add(1255, "Jog Torque", PERCENT, 500)
+"""In torque mode a jog gives this torque, while the roll is slower than the Jog Speed."""
+
+section("Over or under")
+OVER_UNDER_ENABLE = add(1256, "Over/Under Enable", BIT, 0, ICR)
+"""1 lets Wind Under reverse the roll."""
+WIND_UNDER = add(1257, "Wind Under", BIT)
+"""Usually driven by a digital input. It is obeyed only with Run open and the line at rest."""
+WINDING_UNDER = add(1258, "Winding Under", BIT, 0, RO)
+"""1 turns a bipolar output 1 negative. For a unipolar drive, make it a digital output's source."""
+
+section("Length and turns")
+TURNS_ENABLE = add(1260, "Turn Diameter Enable", BIT, 0, ICR)
+"""1 makes the line revolutions method measure the diameter, from the length of each turn."""
+TURN_PULSE = add(1261, "Turn Pulse", BIT, 0, VOLATILE)
+"""Make this the destination of a digital input that closes once in each turn of the roll."""
+TURNS_MEASURED = add(1262, "Turns Measured", WORD, 0, RO)
+"""How many turns the diameter rests on. It stops at 128."""
+MEASURED_THICKNESS = add(1263, "Measured Thickness", Range(0, 65535, 1, "um"), 0, RO)
+"""Half of what the diameter changes by in a turn. It needs real units."""
+
+section("Length counter")
+LENGTH_ENABLE = add(1265, "Length Enable", BIT)
+"""1 counts the web by the line's encoder or, with none, from the Line Speed and the Top Speed."""
+LENGTH_RESET = add(1266, "Length Reset", BIT, 0, VOLATILE | COMMAND)
+"""1 starts the length afresh, as Count Reset does."""
+STOP_LENGTH = add(1267, "Stop Length", METRES)
+"""The length to stop at. 0 is none."""
+STOP_SIZE = add(1268, "Stop Size", SIZE_OR_NONE)
+"""The diameter to stop at. 0 is the full roll, or an unwinder's core. It needs real units."""
+STOP_RAMP_TIME = add(1269, "Stop Ramp Time", Range(0, 3000, 1, "s"), 100)
+"""The time that the line takes to stop from the Top Speed."""
+SLOW_LENGTH = add(1270, "Slow Length", Range(0, 10000, 1, "m"), 20)
+"""Slow Down comes this much sooner than a stop would have to begin."""
+END_WARNING_TIME = add(1271, "End Warning Time", Range(0, 60000, 0, "s"), 60)
+"""End Warning comes when the Time Left is below this."""
+WEB_LENGTH = add(1272, "Web Length", METRES, 0, RO)
+"""What has passed since the last reset. Each 60 km is carried to the Web Length Extra."""
+LENGTH_LEFT = add(1273, "Length Left", METRES, 0, RO)
+"""To the Stop Length or the Stop Size, whichever is nearer. It shows 65535 m at the most."""
+TIME_LEFT = add(1274, "Time Left", Range(0, 65535, 0, "s"), 0, RO)
+"""The Length Left at this speed; 65535 at rest."""
+END_WARNING = add(1275, "End Warning", BIT, 0, RO)
+"""For a digital output, like the next two. Each stays 1 until a reset, a new roll or a new goal."""
+SLOW_DOWN = add(1276, "Slow Down", BIT, 0, RO)
+"""1 tells the line to go to its creep speed."""
+STOP_LINE = add(1277, "Stop Line", BIT, 0, RO)
+"""1 tells the line to begin its stop, so that it comes to rest at the goal."""
+STOP_LENGTH_EXTRA = add(1278, "Stop Length Extra", KILOMETRES)
+"""Added to the Stop Length, for a very long roll."""
+WEB_LENGTH_EXTRA = add(1279, "Web Length Extra", KILOMETRES, 0, RO)
+"""Add this to the Web Length."""
+
+TAPER_POINTS = 5
+
+section("Tension profile")
+STALL_TENSION = add(1280, "Stall Tension", PERCENT)
+"""The share of the tension that is kept on a standing line. 0 is off."""
+STALL_SPEED = add(1281, "Stall Speed", Range(1, 10000, 2, "%"), 500)
+"""The line speed by which the tension has risen to all of its value."""
+TENSION_RAMP_TIME = add(1282, "Tension Ramp Time", Range(0, 600, 1, "s"))
+"""The time in which the tension may move by 100 %. 0 is off."""
+TAPER_CURVE = add(1283, "Taper Curve", one_of("Linear", "Hyperbolic", "Table"))
+"""Hyperbolic takes away Taper Percentage x (1 - start / diameter): 100 % is a constant torque."""
+TAPER_POINT = series(1284, "Taper Point {}", TAPER_POINTS, PERCENT, 10000)
+"""The table's share of the setpoint, at even steps from the taper's start to the full roll."""
+
+TORQUE_DRIVE = 1
+BRAKE = 2
+TORQUE = Range(0, 65535, 2, "%")
+
+section("Torque mode")
+TORQUE_MODE = add(1290, "Torque Mode", one_of("Off", "Drive", "Brake"), 0, ICR)
+"""Makes analog output 1 a torque reference. It also switches real units on."""
+RATED_TORQUE = add(1291, "Rated Torque", Range(1, 65535, 1, "Nm"), 1000)
+"""The torque at the roll's shaft when analog output 1 is at 100 %."""
+CORE_INERTIA = add(1292, "Core Inertia", TORQUE)
+"""The torque that takes an empty core to the Top Speed in 10 s, friction apart."""
+FULL_ROLL_MASS = add(1293, "Full Roll Mass", Range(0, 65535, 1, "kg"))
+"""What the web on a full roll weighs."""
+DRY_FRICTION = add(1294, "Dry Friction", PERCENT)
+"""The torque that keeps the shaft just turning."""
+VISCOUS_FRICTION = add(1295, "Viscous Friction", PERCENT)
+"""What friction adds to that on an empty core at the Top Speed."""
+TORQUE_DELAY = add(1296, "Torque Delay", Range(0, 100, 0, "ms"))
+"""From a change of line speed until the drive gives the torque. Inertia is met that much early."""
+ACCELERATION_FILTER = add(1297, "Acceleration Filter", Range(4, 100, 0, "ms"), 10)
+"""Each of the three lags on the line speed. Raise it if the torque is noisy."""
+TORQUE_LOOP_RATE = add(1298, "Torque Loop Rate", Range(0, 50, 0, "/s"))
+"""How fast the feedback damps the roll's swing on the web. It needs the Web Storage."""
+OVERSPEED_MARGIN = add(1299, "Overspeed Margin", PERCENT, 1000)
+"""A roll whose surface outruns the line by this for 0.1 s latches a fault. 0 turns that off."""
+TORQUE_DEMAND = add(1300, "Torque Demand", SIGNED_PERCENT, 0, RO)
+"""Positive tightens the web. Only a bipolar output can give a negative one."""
+
 recipe_parameters.declare(CATALOG)
 RECIPES_ENABLE = recipe_parameters.ENABLE
 
@@ -777,6 +931,15 @@ GUESSED_SPEED = CATALOG.signal()
 LINE_KICK = CATALOG.signal()
 LINE_ACCELERATION = CATALOG.signal()
 SPEED_SUM_WITH_LEAD = CATALOG.signal()
+TASK_CLOCK = CATALOG.signal()
+SET_TENSION_SHARE = CATALOG.signal()
+LAYERS = CATALOG.signal(3)  # a method, a thickness and a number of turns, for the diameter
+TURN_LAYERS = CATALOG.signal()
+JOG_RELEASES = CATALOG.signal()
+JOG_LEFT_MS = CATALOG.signal()
+JOG_REFERENCE = CATALOG.signal()
+DRIVE_REFERENCE = CATALOG.signal()
+SHAPED_TENSION = CATALOG.signal()
 
 for _index in range(2):
     CATALOG.input(f"ai{_index + 1}", terminals.analog_input(12, 4092), AI_STATUS + _index)

@@ -17,6 +17,7 @@ _FAULTS = (
     "bus lost",
     "roll memory lost",
     "feedback stuck",
+    "roll overspeed",
 )
 
 
