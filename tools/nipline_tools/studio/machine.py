@@ -6,7 +6,6 @@ from typing import Any
 
 from nicegui import ui
 
-from nipline_tools.sim.unit import ControlState
 from nipline_tools.studio import widgets
 from nipline_tools.studio.markup import Child, tag
 from nipline_tools.studio.page import TICK_S, Page, sentence
@@ -54,8 +53,8 @@ def controls(page: Page, keys: Iterable[str] | None = None) -> None:
                     _control(page, control)
 
 
-def _control(page: Page, control: ControlState) -> None:
-    def now() -> ControlState:
+def _control(page: Page, control: Any) -> None:
+    def now() -> Any:
         return next((c for c in page.snapshot().controls if c.key == control.key), control)
 
     def caption() -> Child:
@@ -65,10 +64,10 @@ def _control(page: Page, control: ControlState) -> None:
         widgets.button(control.label, partial(page.operate, control.key))
     elif control.kind == "switch":
         switch = ui.switch(control.label).props("color=positive")
-        _tie(page, control, switch, lambda: bool(now().value))
+        _tie(page, control.key, switch, lambda: bool(now().value))
     elif control.kind == "choice":
         choice = ui.select(dict(control.choices), label=control.label).props("outlined dense")
-        _tie(page, control, choice, lambda: int(now().value))
+        _tie(page, control.key, choice, lambda: int(now().value))
     else:
         with ui.element().classes("slider"):
             widgets.canvas(page, caption).classes("caption", remove="unit-data")
@@ -76,12 +75,12 @@ def _control(page: Page, control: ControlState) -> None:
             step = 1 if span >= _SLIDER_STEPS / 2 else span / _SLIDER_STEPS
             slider = ui.slider(min=control.minimum, max=control.maximum, step=step)
             slider.props["aria-label"] = control.label
-        _tie(page, control, slider, lambda: now().value)
+        _tie(page, control.key, slider, lambda: now().value)
 
 
 def _tie(
     page: Page,
-    control: ControlState,
+    key: str,
     element: ui.switch | ui.slider | ui.select,
     position: Callable[[], Any],
 ) -> None:
@@ -97,7 +96,7 @@ def _tie(
         nonlocal followed
         if element.value is not None and element.value != followed:
             followed = element.value
-            page.operate(control.key, followed)
+            page.operate(key, followed)
 
     page.live(element, follow, 0.4)
     element.on_value_change(moved)

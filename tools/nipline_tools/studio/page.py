@@ -14,9 +14,8 @@ from nipline_tools.client import Quantity, Refused, Unit, quantity_of
 from nipline_tools.client.refusals import lock_on
 from nipline_tools.client.unit import is_setting
 from nipline_tools.errors import NiplineError
-from nipline_tools.sim.simulator import Simulator
-from nipline_tools.sim.unit import Snapshot
 from nipline_tools.studio.link import Link
+from nipline_tools.studio.simulated import Simulator, Snapshot
 from nipline_tools.studio.view import view_of
 
 TICK_S = 0.1

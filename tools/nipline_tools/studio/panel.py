@@ -8,11 +8,10 @@ from typing import Any
 from nicegui import ui
 from nicegui.events import GenericEventArguments
 
-from nipline_tools.sim.simulator import Simulator
-from nipline_tools.sim.unit import Snapshot
 from nipline_tools.studio import segments, widgets
 from nipline_tools.studio.markup import Child, tag
 from nipline_tools.studio.page import TICK_S, Page
+from nipline_tools.studio.simulated import Simulator, Snapshot
 
 _SHORTEST_S = 0.08  # of the unit's time, pressed or released: a click must outlast its debounce
 _WAIT_S = 0.01

@@ -13,12 +13,12 @@ from nicegui import ui
 
 from nipline_tools.client import Bus, open_bus
 from nipline_tools.errors import NiplineError
-from nipline_tools.sim.simulator import Simulator
 from nipline_tools.studio import listen as listening
 from nipline_tools.studio import shell
 from nipline_tools.studio.guard import Guard
 from nipline_tools.studio.link import Link
 from nipline_tools.studio.page import Session
+from nipline_tools.studio.simulated import Simulator
 
 _START_POLL_S = 0.02
 _SHUTDOWN_S = 1

@@ -34,11 +34,10 @@ Tailwind is not loaded. static/studio.css has the classes, and under "Machines" 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from nipline_tools.devices import module_of
 from nipline_tools.profile import Read
-from nipline_tools.sim.machine import Machine
 from nipline_tools.studio.diagram import Diagram
 from nipline_tools.studio.markup import Markup
 
@@ -76,7 +75,7 @@ class View:
     overview: Builder | None = None
     """The unit's part of the first tab. By default, tiles and a trend of `Profile.watch`."""
     tabs: tuple[Tab, ...] = ()
-    drawing: Callable[[Machine], Markup] | None = None
+    drawing: Callable[[Any], Markup] | None = None
     """The simulated machine as an `svg` about 760 by 260, ten times a second. The simulation
     stands still meanwhile. `data_spin` turns an element about its origin, in turns a second, and
     `data_flow` moves the dashes of a path of class `flow`, in dashes a second."""

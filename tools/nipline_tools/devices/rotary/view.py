@@ -6,11 +6,11 @@ from nipline.devices.rotary import parameters as p
 from nipline_tools.devices.rotary import drawing
 from nipline_tools.devices.rotary.profile import PROFILE
 from nipline_tools.profile import Read
-from nipline_tools.sim.unit import Snapshot
 from nipline_tools.studio import charts, widgets
 from nipline_tools.studio.markup import Child
 from nipline_tools.studio.page import Page
 from nipline_tools.studio.panel import Key, Panel
+from nipline_tools.studio.simulated import Snapshot
 from nipline_tools.studio.view import Tab, View
 
 _SET_UNITY = 10**p.SET_RATIO.decimals

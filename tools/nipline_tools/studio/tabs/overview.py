@@ -3,9 +3,9 @@
 from nicegui import ui
 
 from nipline_tools.client import missing
-from nipline_tools.sim.simulator import Simulator
 from nipline_tools.studio import charts, machine, panel, widgets
 from nipline_tools.studio.page import Page
+from nipline_tools.studio.simulated import Simulator
 
 
 def build(page: Page) -> None:

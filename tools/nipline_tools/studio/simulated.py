@@ -1,0 +1,36 @@
+"""What the studio asks of a simulator. That serves the page, so the page cannot import it."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import Any, Protocol
+
+from nipline_tools.bench.bench import Bench
+
+
+class Snapshot(Protocol):
+    """The machine at one moment, as `nipline_tools.sim.unit.Snapshot` has it."""
+
+    @property
+    def title(self) -> str: ...
+    @property
+    def failure(self) -> str: ...
+    @property
+    def readings(self) -> Sequence[Any]: ...
+    @property
+    def controls(self) -> Sequence[Any]: ...
+    @property
+    def outputs(self) -> Mapping[str, Any]: ...
+    @property
+    def displays(self) -> Mapping[str, str]: ...
+
+
+class Simulator(Protocol):
+    speed: float
+
+    @property
+    def time(self) -> float: ...
+    @property
+    def running(self) -> bool: ...
+    def snapshot(self) -> Snapshot: ...
+    def operate(self, key: str, value: float = 1) -> None: ...
+    def bench(self) -> AbstractContextManager[Bench]: ...
