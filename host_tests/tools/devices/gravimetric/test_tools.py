@@ -56,6 +56,13 @@ def test_every_terminal_has_a_place_on_the_rack(device):
     assert sorted(plan.drives) == named(catalog.outputs, ANALOG)
 
 
+@pytest.mark.parametrize("device", DEVICES[:2])
+def test_a_simulated_blender_opens_under_way(device):
+    bench = Bench(device)
+    module_of(device, "simulation").set_up(bench, None, 0)
+    assert all(bench.get(number) > 0 for number in bench.profile.watch)
+
+
 @pytest.mark.parametrize("device", DEVICES)
 def test_an_unknown_configuration_is_refused_and_0_changes_nothing(device):
     bench, simulation = Bench(device), module_of(device, "simulation")

@@ -24,6 +24,7 @@ _FLOWS = (3.0, 2.0, 1.0, 0.4)  # lb/s
 _STROKE_SECONDS = 0.08
 _DUMP_FLOW = 15.0
 _DISCHARGE_FLOW = 8.0
+_FIRST_BATCHES_S = 50  # the rates and the actual parts read 0 until a batch is done
 _BIN_LEVEL = 40.0  # lb, at its level switch
 
 
@@ -130,6 +131,7 @@ class BatchMachine(Machine):
 
 
 def set_up(bench: Bench, config: int | None, seed: int) -> BatchMachine:
+    opens_under_way = config is None
     config = commissioning.begin(bench, config, commissioning.PAUSED)
     machine = BatchMachine(seed)
     bench.inputs["interlock"] = True
@@ -140,4 +142,7 @@ def set_up(bench: Bench, config: int | None, seed: int) -> BatchMachine:
         for index, parts in enumerate(RECIPE):
             commissioning.enter(bench, {b.HOPPERS + b.HOPPER_STRIDE * index + f.NEW_PARTS: parts})
         commissioning.press(bench, f.AUTO << f.BLENDER_SHIFT)
+        if opens_under_way:
+            bench.machine = machine
+            bench.run(_FIRST_BATCHES_S)
     return machine

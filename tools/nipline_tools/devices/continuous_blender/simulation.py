@@ -18,6 +18,7 @@ from nipline_tools.sim.machine import Control, Machine, Reading
 
 RECIPE = (60, 25, 15)
 
+_FEEDING_S = 60  # the feeders stand for half of that, while the downcomer's level falls
 _FEEDERS = (("a", 4800, 200), ("b", 2000, 100), ("c", 1500, 100))  # lb/h, lb
 
 
@@ -80,6 +81,7 @@ class ContinuousMachine(Machine):
 
 
 def set_up(bench: Bench, config: int | None, seed: int) -> ContinuousMachine:
+    opens_under_way = config is None
     config = commissioning.begin(bench, config, commissioning.BY_LENGTH)
     machine = ContinuousMachine(seed)
     if config == commissioning.FACTORY:
@@ -98,4 +100,7 @@ def set_up(bench: Bench, config: int | None, seed: int) -> ContinuousMachine:
         machine.extruder.motor.by_hand = machine.haul_off.motor.by_hand = 10
     commissioning.enter(bench, recipe)
     commissioning.press(bench, word)
+    if opens_under_way:
+        bench.machine = machine
+        bench.run(_FEEDING_S)
     return machine
