@@ -4,6 +4,7 @@ import http.client
 import socket
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -103,6 +104,20 @@ def test_a_proxy_header_cannot_move_the_pages_scripts(port):
 def test_a_large_or_endless_body_is_refused_before_it_is_sent(port):
     assert ask(port, "/", {"Content-Length": "50000000"}, "POST").status == 413
     assert ask(port, "/", {"Transfer-Encoding": "chunked"}, "POST").status == 411
+
+
+def test_listening_on_every_address_names_those_that_another_machine_can_open(monkeypatch):
+    own = ["127.0.0.1", "192.0.2.7", "169.254.1.1", ("fe80::1", 0, 2), ("2001:db8::7", 0, 0)]
+    adapter = SimpleNamespace(ips=[SimpleNamespace(ip=each) for each in own])
+    monkeypatch.setattr("ifaddr.get_adapters", lambda: [adapter])
+
+    def urls(host):
+        bound = SimpleNamespace(getsockname=lambda: (host, 8080))
+        return listen.Listener(bound, host).network_urls
+
+    assert urls("0.0.0.0") == ["http://192.0.2.7:8080/"]
+    assert urls("::") == ["http://[2001:db8::7]:8080/"]
+    assert urls("127.0.0.1") == []
 
 
 def test_it_listens_on_loopback_unless_told_and_moves_on_from_a_port_in_use(monkeypatch):

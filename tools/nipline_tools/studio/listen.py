@@ -7,6 +7,8 @@ import re
 import socket
 from dataclasses import dataclass
 
+import ifaddr
+
 from nipline_tools.errors import InvalidInput, NiplineError
 
 LOOPBACK = "127.0.0.1"
@@ -29,6 +31,21 @@ class Listener:
         if ":" in host:
             host = "[::1]" if self._address.is_unspecified else f"[{host}]"
         return f"http://{host}:{self.socket.getsockname()[1]}/"
+
+    @property
+    def network_urls(self) -> list[str]:
+        """If it listens on every address: those by which another machine can reach it."""
+        if not self._address.is_unspecified:
+            return []
+        own = (each.ip for adapter in ifaddr.get_adapters() for each in adapter.ips)
+        addresses = (ipaddress.ip_address(ip if isinstance(ip, str) else ip[0]) for ip in own)
+        port = self.socket.getsockname()[1]
+        return [
+            f"http://{each}:{port}/" if each.version == 4 else f"http://[{each}]:{port}/"
+            for each in addresses
+            if each.version == self._address.version
+            and not (each.is_loopback or each.is_link_local)
+        ]
 
     @property
     def is_public(self) -> bool:
