@@ -11,6 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 from host_tests.tools.studio.programs import PATIENCE_S
 
 LAPTOP = {"width": 1366, "height": 768}
+PHONE = {"width": 390, "height": 844}
 TABLET = {"width": 820, "height": 1180}
 
 expect.set_options(timeout=1000 * PATIENCE_S)
@@ -38,7 +39,8 @@ def until(condition, what):
 class User:
     """Closing checks that the page raised no error and asked nothing of another origin."""
 
-    def __init__(self, browser, url, size=LAPTOP):
+    def __init__(self, browser, url, size=LAPTOP, hold=None):
+        """`hold` is a list that takes the page's socket, which then waits to be connected."""
         self.page = page = browser.new_page(viewport=size, reduced_motion="reduce")
         page.set_default_timeout(1000 * PATIENCE_S)
         self._faults = []
@@ -55,6 +57,8 @@ class User:
         page.on("websocket", check_origin)
         page.on("console", check_console)
         page.on("pageerror", lambda error: self._faults.append(str(error)))
+        if hold is not None:
+            page.route_web_socket(re.compile("socket.io"), lambda socket: hold.append(socket))
         page.goto(url)
 
     def __enter__(self):

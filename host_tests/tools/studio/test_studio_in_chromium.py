@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from pymodbus.client import ModbusTcpClient
 
 from host_tests.simulated import simulated
-from host_tests.tools.studio.browsing import TABLET, User, chromium, until
+from host_tests.tools.studio.browsing import PHONE, TABLET, User, chromium, until
 from host_tests.tools.studio.programs import PATIENCE_S, Program, free_port
 from nipline_tools.sim.simulator import Simulator
 
@@ -142,8 +142,6 @@ def test_from_factory_settings_to_a_steady_roll_and_through_a_restart(browser, t
         expect(user.page.locator("#app")).to_have_css("pointer-events", "none")
         simulator.start()
         expect(user.field("P196")).to_have_value("1.50")  # what was saved, not what was typed last
-        until(lambda: user.page.evaluate("window.did_handshake"), "the new page's socket")
-        user.sees_state("Connected")
         user.enters("P196", "1.2", "1.20")
         assert held(modbus, 196) == 120
 
@@ -250,20 +248,81 @@ def test_a_latched_fault_is_shown_on_any_tab_and_can_be_reset(plant):
     unit.simulator.wait(0.3)
     unit.simulator.operate("run", 1)
     user.sees("Fault: feedback at its low limit.")
+    user.sees_state("Fault")
+    expect(user.page.locator(".state", has_text="Running")).to_have_count(0)
     user.clicks("Reset")
     user.sees("P1102 cannot change while the machine is running")
     unit.simulator.operate("run", 0)
-    user.sees_state("Stopped")
+    until(lambda: not held(unit.tcp_port, 53), "Run to open")
     user.clicks("Reset")
+    user.sees_state("Stopped")
     expect(user.page.get_by_text("Fault: feedback")).to_have_count(0)
     assert held(unit.tcp_port, 1100) == 0
 
 
-def test_no_tab_is_wider_than_a_tablet(plant):
+def test_what_is_typed_before_the_socket_is_up_survives_the_servers_first_messages(plant, browser):
+    unit, user = plant
+    waiting = []
+    with User(browser, user.page.url.partition("?")[0], hold=waiting) as late:
+        late.enters("P197", "2.5")
+        until(lambda: late.page.evaluate("1") and waiting, "the page to ask for its socket")
+        waiting[0].connect_to_server()
+        expect(late.field("P197")).to_have_value("2.500")
+    assert held(unit.tcp_port, 197) == 2500
+
+
+def test_nothing_typed_is_dropped_without_a_word_and_a_change_can_be_undone(plant):
+    unit, user = plant
+    before = held(unit.tcp_port, 196)
+    user.opens("Overview")
+    user.field("P196").fill("3.21")
+    user.page.locator(".rail button", has_text="Trends").click()
+    user.sees("Not sent to the unit: P196 Proportional Gain = 3.21.")
+    user.clicks("Stay")
+    assert held(unit.tcp_port, 196) == before
+    user.clicks("Set")
+    until(lambda: held(unit.tcp_port, 196) == 321, "the write")
+
+    user.page.locator(".tile", has_text="PID Setpoint").click()
+    user.page.get_by_role("dialog").get_by_label("P205").fill("7")
+    user.clicks("Close")
+    user.sees("Not sent to the unit: P205 PID Setpoint = 7.")
+
+    user.opens("History")
+    user.page.locator(".event", has_text="3.21").get_by_role("button", name="Undo").click()
+    user.clicks("Undo it")
+    user.sees("undone")
+    assert held(unit.tcp_port, 196) == before
+
+
+@pytest.mark.parametrize("size", [PHONE, TABLET], ids=["phone", "tablet"])
+def test_no_tab_is_wider_than_the_screen(plant, size):
     _, user = plant
-    for tab in ("Overview", "Set-up", "Trends", "Parameters", "Diagram", "Backup"):
+    user.page.set_viewport_size(size)
+    for tab in ("Overview", "Set-up", "Trends", "Diagram", "History", "Backup", "Parameters"):
         user.opens(tab)
         assert user.page.locator(".main").evaluate("main => main.scrollWidth <= main.clientWidth")
+    user.page.get_by_placeholder("Search").fill("p196")
+    name, value = (user.page.locator("tr[data-parameter='196'] td").nth(n) for n in (1, 2))
+    expect(value).to_be_in_viewport(ratio=1)
+    assert name.bounding_box()["width"] > 150
+
+
+def test_with_no_port_the_page_finds_the_units_and_opens_one(browser):
+    with (
+        simulated("io", units=2, address=2, scan_ms=SCAN_MS) as bus,
+        Program("studio") as studio,
+        User(browser, studio.url) as user,
+    ):
+        user.enters("Another port,", "/no/such/port")
+        user.sees(re.compile("no/such/port.*[.]$"))
+        user.enters("Another port,", bus.url)
+        user.page.locator(".event", has_text="Address 3").get_by_role("button").click()
+        user.sees("Nipline io · unit 3")
+        user.page.locator(".rail button", has_text="Other unit").click()
+        user.clicks("Leave")  # its address is not saved
+        user.page.locator(".event", has_text="Address 2").get_by_role("button").click()
+        user.sees("Nipline io · unit 2")
 
 
 def test_a_lost_link_is_shown_and_its_return_too(plant):

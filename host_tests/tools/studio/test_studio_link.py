@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nipline_tools import Bench
+from nipline_tools.backup.layout import settings_of
 from nipline_tools.client import BenchBus, LinkError, Refused, quantity_of
 from nipline_tools.devices import profile_of
 from nipline_tools.studio.export import trends_csv
@@ -89,6 +90,46 @@ def test_it_follows_a_new_address_and_finds_the_old_one_after_a_power_cut(bench,
     link.poll()
     link.poll()
     assert (link.connected, link.unit.address) == (True, 1)
+
+
+def settings(bench, link):
+    driven = link.unit.profile.drivers(bench.get)
+    return {n: bench.get(n) for n in settings_of(link.unit) if n not in driven}
+
+
+def test_a_change_is_listed_with_what_the_unit_really_held_and_can_be_undone(bench, link):
+    bench.set(196, 250)  # from the panel, since the last poll
+    bench.set(21, 3)
+    link.run(lambda unit: unit.write(196, 300))
+    (edit,) = link.edits
+    assert [(c.title, c.before, c.after) for c in edit.changes.values()] == [
+        ("P196 Proportional Gain", "2.50", "3.00")
+    ]
+    link.run(edit.undo)
+    assert (bench.get(196), bench.get(21), edit.undone, len(link.edits)) == (250, 3, True, 2)
+
+
+def test_an_undo_never_overwrites_a_later_change(bench, link):
+    link.run(lambda unit: [unit.write(196, 300), unit.write(197, 700)])
+    bench.set(196, 400)
+    with pytest.raises(Refused, match="P196 Proportional Gain has changed again"):
+        link.run(link.edits[0].undo)
+    assert (bench.get(196), bench.get(197)) == (400, 700)
+
+
+def test_a_loaded_configuration_is_undone_whole_and_only_at_a_stop(bench, link):
+    link.run(lambda unit: [unit.write(3, 11), unit.write(228, 762)])
+    before = settings(bench, link)
+    link.run(lambda unit: unit.write(3, 3))
+    edit = link.edits[0]
+    bench.inputs["di1"] = True
+    bench.run(0.1)
+    with pytest.raises(Refused, match="running"):
+        link.run(edit.undo)
+    bench.inputs["di1"] = False
+    bench.run(0.1)
+    link.run(edit.undo)
+    assert settings(bench, link) == before
 
 
 def test_the_history_is_bounded_and_stays_in_order_when_the_clock_is_set_back():

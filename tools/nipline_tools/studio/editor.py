@@ -6,6 +6,7 @@ from nicegui import ui
 
 from nipline.core.catalog import COMMAND, RUN_LOCKED, SAVED, WRITABLE
 from nipline_tools.studio import widgets
+from nipline_tools.studio.entry import Entry
 from nipline_tools.studio.markup import Child, tag
 from nipline_tools.studio.page import Page, sentence, shown
 from nipline_tools.studio.tabs import trends
@@ -44,8 +45,8 @@ def edit(page: Page, number: int) -> None:
         widgets.canvas(page, facts).classes("stack")
         if writable:
             field = widgets.Field(page, number, eager=False)
-            if not widgets.is_choice(parameter):
-                field.element.props("autofocus").on("keydown.enter", apply)
+            if isinstance(field.element, Entry):
+                field.element.props("autofocus").on_enter(apply)
                 field.element.on("focus", js_handler="event => event.target.select?.()")
         with widgets.toolbar():
             ui.button("Trend", icon="show_chart", on_click=lambda: trends.add(page, number)).props(

@@ -8,9 +8,10 @@ from functools import partial
 from nicegui import ui
 
 from nipline_tools.client import calibration as calibrating
-from nipline_tools.errors import NiplineError
+from nipline_tools.errors import InvalidInput, NiplineError
 from nipline_tools.profile import Calibration
 from nipline_tools.studio import machine, widgets
+from nipline_tools.studio.entry import Entry
 from nipline_tools.studio.markup import Child
 from nipline_tools.studio.page import Page, sentence
 from nipline_tools.studio.tabs import backup
@@ -25,6 +26,8 @@ class Step:
     """On the simulator: the keys of the machine's controls to show beside this step."""
     readings: tuple[str, ...] = ()
     """Likewise of its readings."""
+    leads_on: bool = False
+    """Whether it has a Next even as the last step, because the others follow from it."""
 
 
 def steps_of(page: Page) -> Sequence[Step]:
@@ -39,6 +42,29 @@ def steps_of(page: Page) -> Sequence[Step]:
 
 def build(page: Page) -> None:
     container = widgets.stack()
+    finishing = False
+
+    async def go(index: int, problem: str = "") -> None:
+        if await page.may_leave(problem):
+            container.client.run_javascript("document.querySelector('.main').scrollTop = 0")
+            show(index)
+
+    async def finish(index: int, button: ui.button) -> None:
+        """What was typed or measured in this step goes to the unit first."""
+        nonlocal finishing
+        if finishing:
+            return
+        finishing, problem = True, ""
+        button.props("loading")
+        try:
+            await page.apply_drafts()
+        except NiplineError as error:
+            problem = sentence(error)
+        finally:
+            finishing = False
+        if not button.is_deleted:
+            button.props(remove="loading")
+            await go(index + 1, problem)
 
     def show(index: int) -> None:
         steps = steps_of(page)
@@ -46,19 +72,21 @@ def build(page: Page) -> None:
         step = steps[index]
         with container.clear():
             with ui.element("nav").classes("card menu steps") as menu:
-                _menu(steps, index, show)
+                _menu(steps, index, go)
             with widgets.columns(7, 5) if page.simulator else widgets.stack():
-                with widgets.card(f"Step {index + 1} of {len(steps)}"):
+                with widgets.card(f"Step {index + 1}" + f" of {len(steps)}" * (len(steps) > 1)):
                     ui.label(step.title).classes("heading")
                     with ui.element().classes("instructions"):
                         step.build(page)
                     ui.space()
                     with widgets.toolbar():
                         if index:
-                            widgets.button("Back", partial(show, index - 1))
+                            widgets.button("Back", partial(go, index - 1))
                         ui.space()
-                        if index < len(steps) - 1:
-                            widgets.button("Next", partial(show, index + 1), main=True)
+                        if index < len(steps) - 1 or step.leads_on:
+                            onward: ui.button = widgets.button(
+                                "Next", lambda: finish(index, onward), main=True
+                            )
                 if page.simulator:
                     with widgets.card("Simulated machine").classes("beside"):
                         machine.drawing(page)
@@ -66,7 +94,8 @@ def build(page: Page) -> None:
                         machine.readings(page, step.readings)
 
         def follow_steps() -> None:
-            if [each.title for each in steps_of(page)] != [each.title for each in steps]:
+            titles = [each.title for each in steps_of(page)]
+            if titles != [each.title for each in steps] and not finishing:
                 show(index)
 
         page.live(menu, follow_steps, 0.5)
@@ -74,7 +103,7 @@ def build(page: Page) -> None:
     show(page.memory("guide").get("step", 0))
 
 
-def _menu(steps: Sequence[Step], current: int, show: Callable[[int], None]) -> None:
+def _menu(steps: Sequence[Step], current: int, show: Callable[[int], object]) -> None:
     for index, step in enumerate(steps):
         with ui.element("button").on("click", partial(show, index)) as entry:
             entry.classes("current" if index == current else "")
@@ -132,17 +161,36 @@ def calibration(
         elif label == "High":
             await store()
 
-    async def store() -> None:
+    async def store() -> str:
+        """Returns what went wrong, if anything did."""
         ends = taken["Low"], taken["High"]
         try:
-            raw = page.quantity(points.amount).parse(amount.value or "") if points.amount else None
-            await page.call(lambda unit: calibrating.apply(unit, points, *ends, raw))
+            raw = page.quantity(points.amount).parse(amount.value) if points.amount else None
+            await page.call(
+                lambda unit: calibrating.apply(unit, points, *ends, raw),
+                title=f"{points.title} calibration",
+            )
         except NiplineError as error:
             result.show(widgets.notice_markup(sentence(error), "bad"))
-        else:
-            taken.clear()
-            page.session.changed = True
-            result.show(widgets.notice_markup(f"{points.title} is calibrated.", "good"))
+            return str(error)
+        taken.clear()
+        page.session.changed = True
+        if points.amount and raw is not None:
+            amount.show(held=known.text(raw))
+            amount.release(amount.value)
+        result.show(widgets.notice_markup(f"{points.title} is calibrated.", "good"))
+        return ""
+
+    def unsent() -> str:
+        begun = taken or (points.amount and amount.typed)
+        return f"{points.title} calibration" if begun else ""
+
+    async def require() -> None:
+        if len(taken) == 2 and (problem := await store()):
+            raise InvalidInput(problem)
+        factory = all(page.peek(n) == page.profile.default(n) for n in (points.low, points.high))
+        if factory or unsent():
+            raise InvalidInput(f"{points.title} is not calibrated: take both points")
 
     with task(low or sentence(points.low_prompt)), widgets.toolbar():
         first = widgets.button("Take low point", partial(take, "Low"), "vertical_align_bottom")
@@ -150,13 +198,15 @@ def calibration(
         with widgets.toolbar():
             if points.amount:
                 known = page.quantity(points.amount)
-                amount = ui.input(known.parameter.name, value=known.text(page.read(points.amount)))
-                amount.props("outlined dense maxlength=100").props["suffix"] = known.unit
+                amount = Entry(
+                    known.parameter.name, known.unit, known.text(page.read(points.amount))
+                )
             second = widgets.button("Take high point", partial(take, "High"), "vertical_align_top")
             third = widgets.button("Store the points", store, main=True)
         widgets.canvas(page, state).classes("tiles")
         result = widgets.Canvas()
     page.live(result, enable)
+    page.draft(result, unsent, require)
 
 
 def save_step() -> Step:

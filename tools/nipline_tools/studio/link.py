@@ -6,8 +6,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
+from nipline_tools.backup.layout import is_backed_up
 from nipline_tools.client import Bus, LinkError, Unit, connect
 from nipline_tools.errors import NiplineError
+from nipline_tools.studio.changes import Edits
 from nipline_tools.studio.history import History
 
 POLL_S = 0.2
@@ -31,6 +33,7 @@ class Link:
         self.unit: Unit | None = None
         self.values: dict[int, int] = {}
         self.history = History()
+        self.edits = Edits()
         self.connected = False
         self.problem = ""  # why it is not connected
         self.lost_at: float | None = None
@@ -48,12 +51,22 @@ class Link:
     def stop(self) -> None:
         self._stopping.set()
         self._thread.join()
+        self.connected = False  # a page that is still open must not open the port again
 
     def want(self, number: int) -> None:
         self._leases[number] = time.monotonic() + _LEASE_S
 
-    def run(self, job: Callable[[Unit], Result], refresh: Iterable[int] | None = None) -> Result:
+    def run(
+        self,
+        job: Callable[[Unit], Result],
+        refresh: Iterable[int] | None = None,
+        title: str = "",
+        urgent: bool = False,
+    ) -> Result:
         """Do a job with the bus to itself, then read `refresh` again; by default, everything.
+
+        The settings that it changed among those go into `edits`, under `title`. They are read
+        beforehand too, unless the job is `urgent`, so that no panel's change passes for ours.
 
         While the link is down a job is refused. It is never kept for later, when the machine may
         be in another state.
@@ -61,10 +74,16 @@ class Link:
         self.require_unit()
         with self.bus.lock:
             unit = self.require_unit()
+            numbers = list(unit.parameters if refresh is None else refresh)
+            settings = [number for number in numbers if is_backed_up(unit.profile, number)]
+            if not urgent:
+                self._read(unit, settings)
+            before = dict(self.values)
             try:
-                return job(unit)
+                return job(self.require_unit())
             finally:
-                self._read(unit, unit.parameters if refresh is None else refresh)
+                self._read(unit, numbers)
+                self.edits.note(title, unit.profile, settings, before, self.values)
 
     def require_unit(self) -> Unit:
         if self.unit is None or not self.connected:
@@ -127,6 +146,7 @@ class Link:
                 continue
             if known and known.model != unit.model:
                 self.history.clear()
+                self.edits.clear()
             self.history.record(unit.profile.watch)
             self.values, self.unit, self._unswept = values, unit, []
             self.found_at, self.problem, self.connected = time.time(), "", True

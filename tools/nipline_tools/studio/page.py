@@ -3,9 +3,10 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any, Literal, TypeVar
 
 from nicegui import ui
 
@@ -31,6 +32,15 @@ class Session:
     simulator: Simulator | None = None
     changed: bool = False  # a page has changed a setting since the last save
     memory: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
+    board: tuple[str, Path | None] | None = None  # with its pins file, if the user has named them
+    leave: Callable[[], None] | None = None  # goes back to the choice of a unit, if there was one
+
+
+@dataclass
+class _Draft:
+    owner: ui.element
+    describe: Callable[[], str]
+    apply: Callable[[], Awaitable[object]] | None
 
 
 @dataclass
@@ -54,6 +64,7 @@ class Page:
         self._editor = editor
         self._updates: list[_Update] = []
         self._leaving: list[tuple[ui.element, Callable[[], None]]] = []
+        self._drafts: list[_Draft] = []
         self._snapshot: Snapshot | None = None
         self._root = ui.context.client.content
         ui.context.client.on_disconnect(self._disconnected)
@@ -110,6 +121,35 @@ class Page:
         """Call `let_go` when `owner` is deleted, and whenever the browser is cut off."""
         self._leaving.append((owner, let_go))
 
+    def draft(
+        self,
+        owner: ui.element,
+        describe: Callable[[], str] = str,
+        apply: Callable[[], Awaitable[object]] | None = None,
+    ) -> None:
+        """Look after work that the unit does not have yet, for as long as `owner` exists.
+
+        `describe` names it, or gives "" while there is none; it is never dropped without a word.
+        The guide's Next awaits `apply`, which raises `NiplineError` if the step is not done.
+        """
+        self._drafts.append(_Draft(owner, describe, apply))
+
+    async def apply_drafts(self) -> None:
+        for draft in tuple(self._drafts):
+            if draft.apply and not draft.owner.is_deleted:
+                await draft.apply()
+
+    async def may_leave(self, problem: str = "") -> bool:
+        """Ask, if there is a problem or work would be lost. After a yes, clear the view."""
+        lost = _named(self._drafts)
+        if problem or lost:
+            question = "This step is not done" if problem else "Leave without sending it?"
+            detail = f"{problem} Not sent to the unit: {lost}." if lost else problem
+            if not await self.confirm(question, detail, "Skip it" if problem else "Leave", "Stay"):
+                return False
+        self._drafts.clear()
+        return True
+
     def _disconnected(self) -> None:
         for _, let_go in self._leaving:
             let_go()
@@ -121,6 +161,9 @@ class Page:
         for left in [each for each in self._leaving if each[0].is_deleted]:
             self._leaving.remove(left)
             left[1]()
+        if lost := _named(draft for draft in self._drafts if draft.owner.is_deleted):
+            self.tell(f"Not sent to the unit: {lost}.", "warning")
+        self._drafts = [draft for draft in self._drafts if not draft.owner.is_deleted]
         self._updates = [update for update in self._updates if not update.owner.is_deleted]
         for update in tuple(self._updates):
             if now >= update.due and not update.owner.is_deleted:
@@ -133,11 +176,15 @@ class Page:
                     update.owner.classes("broken")
 
     async def call(
-        self, job: Callable[[Unit], Result], refresh: Iterable[int] | None = None
+        self,
+        job: Callable[[Unit], Result],
+        refresh: Iterable[int] | None = None,
+        title: str = "",
+        urgent: bool = False,
     ) -> Result:
         """Do a job with the bus to itself, off the page's thread. Raises `NiplineError`.
 
-        Then `refresh` is read again; by default, every parameter.
+        Then `refresh` is read again; by default, every parameter. `Link.run` has the rest.
         A long job that must let the trends run uses `page.link.require_unit()` on its own thread.
         """
 
@@ -146,7 +193,7 @@ class Page:
                 raise Refused(f"a {unit.profile.name} has taken this unit's place")
             return job(unit)
 
-        return await asyncio.to_thread(self.link.run, checked, refresh)
+        return await asyncio.to_thread(self.link.run, checked, refresh, title, urgent)
 
     async def run(self, job: Callable[[Unit], object], done: str = "") -> bool:
         """As `call`, but the user is told of a failure, or else `done`."""
@@ -161,8 +208,9 @@ class Page:
     async def send(self, number: int, raw: int) -> None:
         """Write a raw value and read it back. Raises `NiplineError` with the reason."""
         parameter = self.profile.catalog.parameters[number]
-        refresh = None if parameter.flags & COMMAND else [number]
-        await self.call(lambda unit: unit.write(number, raw), refresh)
+        command = bool(parameter.flags & COMMAND)
+        refresh, title = (None, parameter.name) if command else ([number], "")
+        await self.call(lambda unit: unit.write(number, raw), refresh, title, urgent=command)
         self.session.changed |= is_setting(parameter)
 
     async def write(self, number: int, raw: int) -> bool:
@@ -205,24 +253,30 @@ class Page:
             dialog = ui.dialog(value=True)
         return dialog.on("hide", dialog.delete)
 
-    async def confirm(self, question: str, detail: str, action: str) -> bool:
+    async def confirm(
+        self, question: str, detail: str, action: str, cancel: str = "Cancel"
+    ) -> bool:
         with self.dialog() as dialog, ui.element().classes("card dialog"):
             ui.label(question).classes("heading")
             ui.label(detail).classes("prose")
             with ui.element().classes("toolbar"):
-                ui.button("Cancel", on_click=lambda: dialog.submit(False)).props("flat")
+                ui.button(cancel, on_click=lambda: dialog.submit(False)).props("flat")
                 ui.button(action, on_click=lambda: dialog.submit(True)).props("unelevated")
         return bool(await dialog)
 
-    def tell(self, message: str) -> None:
+    def tell(self, message: str, tone: Literal["positive", "warning"] = "positive") -> None:
         with self._root:
-            ui.notify(message, type="positive", timeout=2500)
+            ui.notify(message, type=tone, timeout=2500 if tone == "positive" else 8000)
 
     def complain(self, error: object) -> bool:
         """Show an error. Returns False, for the caller to return."""
         with self._root:
             ui.notify(sentence(error), type="negative", multi_line=True, timeout=8000)
         return False
+
+
+def _named(drafts: Iterable[_Draft]) -> str:
+    return ", ".join(filter(None, (draft.describe() for draft in drafts)))
 
 
 def shown(quantity: Quantity, raw: int) -> str:

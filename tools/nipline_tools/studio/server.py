@@ -5,6 +5,7 @@ import sys
 import threading
 import webbrowser
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Self
 
 import uvicorn
@@ -12,12 +13,14 @@ from fastapi import FastAPI
 from nicegui import ui
 
 from nipline_tools.client import Bus, open_bus
+from nipline_tools.client.scan import Found
 from nipline_tools.errors import NiplineError
 from nipline_tools.studio import listen as listening
-from nipline_tools.studio import shell
+from nipline_tools.studio import picker, shell
 from nipline_tools.studio.guard import Guard
 from nipline_tools.studio.link import Link
 from nipline_tools.studio.page import Session
+from nipline_tools.studio.picker import Finder
 from nipline_tools.studio.simulated import Simulator
 
 _START_POLL_S = 0.02
@@ -32,21 +35,24 @@ class Studio:
             print(studio.url)
             studio.wait()
 
-    `listen` is `[HOST:]PORT`. `simulator` adds the machine and the front panel.
+    `listen` is `[HOST:]PORT`. `simulator` adds the machine and the front panel. With a `Finder`
+    for a port, the page asks for a port and a unit. `board` is for the guide's terminals.
     """
 
     def __init__(
         self,
-        port: str | Bus,
+        port: str | Bus | Finder,
         address: int = 1,
         *,
         simulator: Simulator | None = None,
         listen: str | None = None,
         browser: bool = False,
+        board: tuple[str, Path | None] | None = None,
     ) -> None:
-        self._bus = open_bus(port) if isinstance(port, str) else port
-        link = Link(self._bus, address, simulator.speed if simulator else 1.0)
-        self._session = Session(link, simulator)
+        self._port, self._address = port, address
+        self._simulator, self._board = simulator, board
+        self._session: Session | None = None
+        self._switching = threading.RLock()
         self._listen = listen
         self._browser = browser
         self.url = ""
@@ -55,18 +61,23 @@ class Studio:
         with ExitStack() as undo:
             listener = listening.bind(self._listen)
             undo.callback(listener.socket.close)
-            undo.callback(self._bus.close)
-            self._session.link.start()
-            undo.callback(self._session.link.stop)
+            undo.callback(self._detach)
+            if isinstance(port := self._port, Finder):
+                undo.callback(port.stop)
+            else:
+                self._attach(open_bus(port) if isinstance(port, str) else port, self._address)
             self._start_server(listener)
             self._undo = undo.pop_all()
         self.url = listener.url
         if listener.is_public:
+            where = "this PC" if listener.network_urls else listener.host
             print(
                 "nipline: warning: the page has no password, so anyone who can reach"
-                f" {listener.host} can change the unit's settings and move the machine",
+                f" {where} can change the unit's settings and move the machine",
                 file=sys.stderr,
             )
+        for url in listener.network_urls:
+            print(f"From another machine, the studio is at {url}", flush=True)
         if self._browser and _has_desktop():
             threading.Thread(target=webbrowser.open, args=(self.url,), daemon=True).start()
         return self
@@ -82,10 +93,43 @@ class Studio:
             self._thread.join(0.5)  # with no timeout, Windows would not deliver Ctrl-C
         raise NiplineError("the page's server has stopped")
 
+    def _attach(self, bus: Bus, address: int) -> None:
+        simulator = self._simulator
+        link = Link(bus, address, simulator.speed if simulator else 1.0)
+        leave = self._detach if isinstance(self._port, Finder) else None
+        with self._switching:
+            self._detach()
+            link.start()
+            self._session = Session(link, simulator, board=self._board, leave=leave)
+
+    def _detach(self) -> None:
+        with self._switching:
+            session, self._session = self._session, None
+            if session:
+                session.link.stop()
+                session.link.bus.close()
+
+    def _build(self, tab: str, public: bool) -> None:
+        def choose(unit: Found) -> None:
+            assert isinstance(finder, Finder)
+            self._attach(finder.bus_for(unit), unit.address)
+
+        def follow() -> None:
+            if self._session is not session:
+                ui.navigate.reload()
+
+        session, finder = self._session, self._port
+        if session:
+            shell.build(session, tab)
+        elif isinstance(finder, Finder):
+            with shell.bare():
+                picker.build(finder, choose, any_port=not public)
+        ui.timer(0.3, follow)
+
     def _start_server(self, listener: listening.Listener) -> None:
         @ui.page("/", response_timeout=30)
         def index(tab: str = "") -> None:
-            shell.build(self._session, tab)
+            self._build(tab, listener.is_public)
 
         app = FastAPI(openapi_url=None)
         ui.run_with(

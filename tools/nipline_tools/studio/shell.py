@@ -1,20 +1,21 @@
 """The frame around every tab: who the unit is, the state of the link, and the way around."""
 
+import asyncio
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 from nicegui import ui
 
 from nipline.core.settings import SAVE_ERROR, SAVE_IN_PROGRESS
-from nipline_tools.client import missing
+from nipline_tools.client import missing, unit_name
 from nipline_tools.studio import editor, guide, widgets
-from nipline_tools.studio.link import Link
 from nipline_tools.studio.markup import Child, Markup, svg, tag
 from nipline_tools.studio.page import TICK_S, Page, Session, sentence
-from nipline_tools.studio.tabs import backup, blocks, overview, parameters, trends
+from nipline_tools.studio.tabs import backup, blocks, history, overview, parameters, trends
 from nipline_tools.studio.view import Alarm, Tab
 
 LOGO = svg(
@@ -30,8 +31,6 @@ _WELCOME_BACK_S = 10
 
 
 def build(session: Session, slug: str) -> None:
-    ui.add_css(_STYLE.read_text(encoding="utf-8"))
-    ui.colors(primary="#0a6fb8", positive="#17824a", negative="#c22f2f", warning="#a85f00")
     link = session.link
     unit = link.unit
 
@@ -41,9 +40,10 @@ def build(session: Session, slug: str) -> None:
 
     ui.timer(0.5, reload_for_another_unit)
     if unit is None:
-        _waiting(link)
+        _waiting(session)
         return
 
+    _style()
     page = Page(session, unit, editor.edit)
     ui.page_title(f"{unit.model} - Nipline Studio")
     with ui.element().classes("shell") as shell:
@@ -60,7 +60,9 @@ def build(session: Session, slug: str) -> None:
         with main.clear():
             tab.build(page)
 
-    def go(tab: Tab) -> None:
+    async def go(tab: Tab) -> None:
+        if not await page.may_leave():
+            return
         ui.run_javascript(
             f"history.replaceState(null, '', {json.dumps('/?tab=' + tab.slug)});"
             f"getHtmlElement({main.id}).scrollTop = 0"
@@ -73,12 +75,13 @@ def build(session: Session, slug: str) -> None:
         with rail, ui.element("button").on("click", partial(go, tab)) as entries[tab]:
             ui.icon(tab.icon)
             ui.label(tab.title)
+    if session.leave:
+        with rail, ui.element("button").on("click", partial(_leave, page, session.leave)):
+            ui.icon("swap_horiz")
+            ui.label("Other unit")
     show(next((tab for tab in tabs if tab.slug == slug), tabs[0]))
     page.live(shell, lambda: shell.classes(replace="shell" if link.connected else "shell stale"))
     ui.timer(TICK_S, page.tick)
-    # The first message on the socket sets every field again, and would undo what was typed.
-    main.classes("connecting")
-    ui.timer(0, lambda: main.classes(remove="connecting"), once=True)
 
 
 def tabs_of(page: Page) -> list[Tab]:
@@ -89,27 +92,45 @@ def tabs_of(page: Page) -> list[Tab]:
     if page.view.diagram:
         tabs.append(Tab("Diagram", "account_tree", blocks.build))
     tabs += [tab for tab in page.view.tabs if all(n in page.parameters for n in tab.needs)]
+    tabs.append(Tab("History", "history", history.build))
     return [*tabs, Tab("Backup", "settings_backup_restore", backup.build)]
+
+
+@contextmanager
+def bare() -> Iterator[None]:
+    """The frame around one card, while there is no unit to show."""
+    _style()
+    with ui.element().classes("shell"):
+        with ui.element("header").classes("top"):
+            _brand()
+        with ui.element().classes("card dialog waiting"):
+            yield
+
+
+def _style() -> None:
+    ui.add_css(_STYLE.read_text(encoding="utf-8"))
+    ui.colors(primary="#0a6fb8", positive="#17824a", negative="#c22f2f", warning="#a85f00")
 
 
 def _brand() -> None:
     widgets.Canvas([LOGO, tag("span", "Nipline")]).classes("brand")
 
 
-def _waiting(link: Link) -> None:
+def _waiting(session: Session) -> None:
+    link = session.link
+
     def state() -> None:
         problem.show(
             widgets.notice_markup(sentence(link.problem), "warn") if link.problem else None
         )
 
-    with ui.element().classes("shell"):
-        with ui.element("header").classes("top"):
-            _brand()
-        with ui.element().classes("card dialog waiting"):
-            ui.label(f"Looking for unit {link.first_address}").classes("heading")
-            widgets.hint(f"On {link.bus.name}. The page opens as soon as the unit answers.")
-            ui.linear_progress(show_value=False).props("indeterminate")
-            problem = widgets.Canvas()
+    with bare():
+        ui.label(f"Looking for unit {link.first_address}").classes("heading")
+        widgets.hint(f"On {link.bus.name}. The page opens as soon as the unit answers.")
+        ui.linear_progress(show_value=False).props("indeterminate")
+        problem = widgets.Canvas()
+        if session.leave:
+            widgets.button("Another unit", partial(asyncio.to_thread, session.leave))
     ui.timer(0.5, state)
 
 
@@ -119,18 +140,14 @@ def _top(page: Page) -> None:
     def identity() -> Iterator[Child]:
         assert link.unit
         model = f"Simulated {profile.name}" if page.simulator else link.unit.model
-        yield tag("div", profile.title)
+        name = unit_name.decode(page.peek(n) for n in unit_name.NUMBERS)
+        yield tag("div", name or profile.title)
         yield tag("div", f"{model} · unit {link.unit.address} · {link.bus}", class_="where")
 
     def states() -> Child:
         if not link.connected:
             return _state("No link", "bad")
-        running = profile.running(page.read)
-        return [
-            _state("Running", "good") if running else _state("Stopped", ""),
-            _state("Connected", "good"),
-            _saving(page),
-        ]
+        return [_machine_state(page), _state("Connected", "good wide-only"), _saving(page)]
 
     with ui.element("header").classes("top"):
         _brand()
@@ -143,6 +160,24 @@ def _top(page: Page) -> None:
 
 def _state(text: str, tone: str) -> Markup:
     return tag("span", text, class_=f"state {tone}")
+
+
+async def _leave(page: Page, leave: Callable[[], None]) -> None:
+    warning = "This unit has unsaved changes, which a power cut would lose."
+    if page.unsaved and not await page.confirm("Leave this unit?", warning, "Leave", "Stay"):
+        return
+    if await page.may_leave():
+        await asyncio.to_thread(leave)
+
+
+def _machine_state(page: Page) -> Markup:
+    """Green only while all is well: Run may be closed on a drive that a fault has stopped."""
+    alarms = page.view.alarms(page.read)
+    if any(isinstance(alarm, Alarm) for alarm in alarms):
+        return _state("Fault", "bad")
+    running = page.profile.running(page.read)
+    text = "Running" if running else "Stopped"
+    return _state(f"{text}, alarm", "bad") if alarms else _state(text, "good" * running)
 
 
 def _saving(page: Page) -> Child:

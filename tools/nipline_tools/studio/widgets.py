@@ -6,7 +6,8 @@ from typing import Any, Literal
 from nicegui import ui
 
 from nipline.core.catalog import CHECKED, Parameter
-from nipline_tools.errors import NiplineError
+from nipline_tools.errors import InvalidInput, NiplineError
+from nipline_tools.studio.entry import Entry
 from nipline_tools.studio.markup import Child, Markup, icon, join, tag
 from nipline_tools.studio.page import Page, sentence
 
@@ -15,7 +16,6 @@ Numbers = Iterable[int] | Mapping[int, str]
 """Parameters, or parameters with the labels to use in place of their names."""
 
 _ICONS = {"info": "info", "good": "check_circle", "warn": "warning", "bad": "error"}
-_LONGEST_ENTRY = 100
 
 
 class Canvas(ui.element, component="static/canvas.js", default_classes="canvas"):
@@ -148,37 +148,32 @@ def is_choice(parameter: Parameter) -> bool:
 class Field:
     """Edits one parameter. It follows the unit, but not while it holds something typed.
 
-    Only Enter, the tick or `apply` writes: leaving the field never does.
+    Only Enter, its Set button, the guide's Next or `apply` writes: leaving the field never does.
     """
 
     def __init__(
         self, page: Page, number: int, label: str | None = None, eager: bool = True
     ) -> None:
-        """An `eager` field has its own tick, and writes a choice as soon as it is picked."""
+        """An `eager` field has its own button, and writes a choice as soon as it is picked."""
         self._page = page
         self._number = number
         self._eager = eager
+        self._followed: int | None = None  # the choice that the unit was last seen to hold
         quantity = page.quantity(number)
-        label = f"{quantity.label} {label or quantity.parameter.name}"
-        self.element: ui.select | ui.input
-        self._tick: ui.button | None = None
+        self._label = f"{quantity.label} {label or quantity.parameter.name}"
+        self.element: ui.select | Entry
         if is_choice(quantity.parameter):
             options = {raw: f"{raw}: {name}" for raw, name in quantity.parameter.choices.items()}
-            self.element = ui.select(options, label=label, validation={}).props("options-dense")
+            self.element = ui.select(options, label=self._label, validation={})
+            self.element.props("outlined dense stack-label hide-bottom-space no-error-icon")
+            self.element.props("options-dense").without_auto_validation()
+            self.element.on_value_change(self._picked)
         else:
-            self.element = ui.input(label, validation={})
-            self.element.props.update(suffix=quantity.unit, maxlength=_LONGEST_ENTRY)
-            self.element.props("autocomplete=off").on("keydown.esc", self._follow_again)
+            self.element = Entry(self._label, action="Set" * eager)
             if eager:
-                self.element.on("keydown.enter", self.apply)
-                with self.element.add_slot("append"):
-                    self._tick = ui.button(icon="check", on_click=self.apply)
-                    self._tick.props("flat dense round aria-label=Apply")
-        self.element.props("outlined dense stack-label hide-bottom-space no-error-icon")
-        self.element.classes("unit-data").without_auto_validation()
-        self._followed = self.element.value
-        page.live(self.element, self._refresh, 0.3)
-        self.element.on_value_change(self._edited)
+                self.element.on_enter(self.apply)
+        page.live(self.element.classes("unit-data"), self._refresh, 0.3)
+        page.draft(self.element, self._unsent, self._apply_typed)
 
     async def apply(self) -> bool:
         """Write what the field holds. A refusal is shown under it."""
@@ -191,45 +186,59 @@ class Field:
             await self._page.send(self._number, raw)
         except NiplineError as error:
             if isinstance(entered, int):
-                self._follow_again()
+                self._follow_again(entered)
             self.element.error = sentence(error)
             return False
-        if self.element.value == entered:
-            self._follow_again()
+        self._follow_again(entered)
         return True
 
     def enter(self, raw: int) -> None:
         """Put a value in the field, as if it had been typed."""
-        self.element.value = self._as_entered(raw)
+        if isinstance(self.element, Entry):
+            self.element.value = self._page.quantity(self._number).text(raw)
+        else:
+            self.element.value = raw if raw in self.element.options else None
 
-    def _edited(self, event: Any) -> Awaitable[bool] | None:
+    def _unsent(self) -> str:
+        element = self.element
+        typed = element.typed if isinstance(element, Entry) else element.value != self._followed
+        return f"{self._label} = {element.value}" if typed else ""
+
+    async def _apply_typed(self) -> None:
+        if self._unsent() and not await self.apply():
+            raise InvalidInput(self.element.error)
+
+    def _picked(self, event: Any) -> Awaitable[bool] | None:
         """Decided at once: a moment later, following the unit could pass for the user's pick."""
-        picked = isinstance(event.value, int) and event.value != self._followed
-        return self.apply() if picked and self._eager else None
+        return self.apply() if self._eager and event.value != self._followed else None
 
-    def _as_entered(self, raw: int) -> Any:
-        if isinstance(self.element, ui.select):
-            return raw if raw in self.element.options else None
-        return self._page.quantity(self._number).text(raw)
-
-    def _follow_again(self) -> None:
+    def _follow_again(self, entered: Any) -> None:
         self.element.error = None
-        self._followed = self.element.value
+        if isinstance(self.element, Entry):
+            self.element.release(entered)
+        elif self.element.value == entered:
+            self._followed = entered
         self._refresh()
 
     def _refresh(self) -> None:
         page, element = self._page, self.element
-        held = self._as_entered(page.read(self._number))
-        if element.value in (self._followed, held):
-            self._followed = held
-            element.value = held
-        if self._tick:
-            self._tick.visible = element.value != self._followed
+        raw = page.read(self._number)
+        if isinstance(element, Entry):
+            quantity = page.quantity(self._number)
+            element.show(held=quantity.text(raw), suffix=quantity.unit)
+        elif element.value in (self._followed, raw):
+            self._followed = raw if raw in element.options else None
+            element.value = self._followed
         lock = page.lock(self._number)
         element.enabled = page.link.connected and not lock
         note = sentence(lock) if lock and self._eager else None
         if element.props.get("hint") != note:
             element.props["hint"] = note
+
+
+def more(title: str) -> ui.expansion:
+    """What most users do not need, folded away."""
+    return ui.expansion(title).props("dense switch-toggle-side").classes("more")
 
 
 def fields(page: Page, numbers: Numbers) -> ui.element:

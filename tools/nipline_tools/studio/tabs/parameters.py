@@ -117,7 +117,7 @@ def _table(page: Page, parameters: list[Parameter]) -> Child:
         body += [_row(page, each, drivers.get(each.number), running) for each in group]
     more = len(parameters) - MOST_ROWS
     return [
-        tag("table", tag("thead", head), tag("tbody", body), class_="grid-table"),
+        tag("table", tag("thead", head), tag("tbody", body), class_="grid-table parameters"),
         tag("p", f"{more} more: narrow the search.", class_="hint") if more > 0 else None,
     ]
 
