@@ -26,16 +26,25 @@ _LINE_SETTINGS = (
     common.BUS_FAST_BAUD,
 )
 
+# Real units reach the original's settings as inputs do. They go first, so that an input wins.
+ROUTES = [
+    (p.CORE_SIZE, p.REAL_DESTINATION),
+    (p.FULL_ROLL_SIZE, p.REAL_DESTINATION + 1),
+    (p.TAPER_START_SIZE, p.REAL_DESTINATION + 2),
+    (p.SET_TENSION_SHARE, p.REAL_DESTINATION + 3),
+] + wiring.INPUT_ROUTES
+
 _PRIMING_PASSES = const(4)  # so that many links can each wait for one that comes later
+_MOST_TASK_STEPS = const(6)
 
 
 class Winder(CommandedDevice):
     def __init__(self, board: Board) -> None:
-        routes = len(wiring.INPUT_ROUTES) + p.LINKS
+        routes = len(ROUTES) + p.LINKS
         super().__init__(board, p.CATALOG, p.CHANGES_NEED_SAVING, routes)
         values = self.values
 
-        self._order = order.arrays_for(self.table, wiring.INPUT_ROUTES)
+        self._order = order.arrays_for(self.table, ROUTES)
         self.wiring = wiring.Wiring(self._order)
         self.additions = Additions(self)
         arrays = pointer(values), pointer(self._order[1])
@@ -58,6 +67,8 @@ class Winder(CommandedDevice):
         for _ in range(_PRIMING_PASSES):
             for step, pins, state in self.additions.early_blocks + (self.wiring.control,):
                 step(self.values, pins, state, 0)
+            for task in self.additions.tasks * _MOST_TASK_STEPS:
+                next(task)
             self.wiring.start_afresh()
             order.disarm(*self._order)
         for step, pins, state in self.additions.blocks:
@@ -95,36 +106,42 @@ class Winder(CommandedDevice):
     def barred(self, first: int, count: int) -> int:
         if self.values[p.START_HELD] and 0 <= self.run_parameter() - first < count:
             self.values[p.RUN_WRITTEN] = 1
+        if 0 <= p.JOG - first < count:  # nothing else would see a 0 that is written to it
+            self.values[p.JOG_RELEASES] += 1
         return super().barred(first, count)
 
     def obey(self) -> int:
         values = self.values
         cause = 0
         if values[self.run_parameter()]:  # each of these could make the drive jump
-            cause = self._refuse(p.FAULT_RESET) | self._refuse(p.PRESET_DIAMETER)
+            for command in p.FAULT_RESET, p.PRESET_DIAMETER, p.PRESET_SIZE:
+                cause |= self._refuse(command)
             if values[p.FAULT_CAUSES] and not self.settings.damaged:
                 cause |= self._refuse(p.INITIALIZE)
         if values[p.FAULT_RESET]:
             values[p.FAULT_RESET] = values[p.FAULT_CAUSES] = 0
-        if values[p.PRESET_DIAMETER]:
-            cause = self._preset_diameter()
-        self.additions.obey()
+        for command in p.PRESET_DIAMETER, p.PRESET_SIZE:
+            if values[command]:
+                cause = self._preset_diameter(command)
+        cause = self.additions.obey() or cause
+        for command in p.JOG, p.LENGTH_RESET:  # no addition has taken it
+            cause = self._refuse(command, common.LOCKED_OUT) or cause
         return super().obey() or cause
 
-    def _refuse(self, command: int) -> int:
+    def _refuse(self, command: int, cause: int = common.RUNNING) -> int:
         if not self.values[command]:
             return 0
         self.values[command] = 0
-        return self.table.refuse(command, common.RUNNING)
+        return self.table.refuse(command, cause)
 
-    def _preset_diameter(self) -> int:
+    def _preset_diameter(self, command: int) -> int:
         from nipline.devices.winder.part_roll import preset
 
         forget("nipline.devices.winder.part_roll")
-        cause = preset(self.values, self.values[p.PRESET_DIAMETER])
-        self.values[p.PRESET_DIAMETER] = 0
+        cause = preset(self.values, self.values[command], command == p.PRESET_SIZE)
+        self.values[command] = 0
         self.collect_garbage()
-        return cause and self.table.refuse(p.PRESET_DIAMETER, cause)
+        return cause and self.table.refuse(command, cause)
 
     def initialize(self, code: int) -> None:
         values = self.values
@@ -140,6 +157,8 @@ class Winder(CommandedDevice):
         for number, value in settings.items():
             values[number] = value
         values[p.COUNT_LSW] = values[p.COUNT_MSW] = values[p.FAULT_CAUSES] = 0
+        for number in range(p.REAL_DESTINATION, p.REAL_DESTINATION + 4):
+            values[number] = 0
         self.collect_garbage()
 
 

@@ -794,13 +794,13 @@ WINDING_UNDER = add(1258, "Winding Under", BIT, 0, RO)
 
 section("Length and turns")
 TURNS_ENABLE = add(1260, "Turn Diameter Enable", BIT, 0, ICR)
-"""1 makes the line revolutions method measure the diameter, from the length of each turn."""
+"""1 makes the line revolutions method measure each turn. It also switches real units on."""
 TURN_PULSE = add(1261, "Turn Pulse", BIT, 0, VOLATILE)
 """Make this the destination of a digital input that closes once in each turn of the roll."""
 TURNS_MEASURED = add(1262, "Turns Measured", WORD, 0, RO)
 """How many turns the diameter rests on. It stops at 128."""
 MEASURED_THICKNESS = add(1263, "Measured Thickness", Range(0, 65535, 1, "um"), 0, RO)
-"""Half of what the diameter changes by in a turn. It needs real units."""
+"""Half of what the diameter changes by in a turn."""
 
 section("Length counter")
 LENGTH_ENABLE = add(1265, "Length Enable", BIT)
@@ -934,12 +934,14 @@ SPEED_SUM_WITH_LEAD = CATALOG.signal()
 TASK_CLOCK = CATALOG.signal()
 SET_TENSION_SHARE = CATALOG.signal()
 LAYERS = CATALOG.signal(3)  # a method, a thickness and a number of turns, for the diameter
-TURN_LAYERS = CATALOG.signal()
+NEW_ROLLS = CATALOG.signal()  # it changes at each Count Reset and preset
+TURNS_TRUSTED = CATALOG.signal()
 JOG_RELEASES = CATALOG.signal()
 JOG_LEFT_MS = CATALOG.signal()
 JOG_REFERENCE = CATALOG.signal()
 DRIVE_REFERENCE = CATALOG.signal()
-SHAPED_TENSION = CATALOG.signal()
+LINEAR_DEMAND = CATALOG.signal()
+TORQUE_TERMS = CATALOG.signal(5)
 
 for _index in range(2):
     CATALOG.input(f"ai{_index + 1}", terminals.analog_input(12, 4092), AI_STATUS + _index)

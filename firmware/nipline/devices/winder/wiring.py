@@ -72,7 +72,8 @@ class Wiring:
         inputs = series(
             ai1, ai2, _digital_inputs(), _frequency_meter(), frequency, counter, _integral_hold()
         )
-        calculators = series(_thickness_select(), roll, speed, _taper())
+        tension = _taper()
+        calculators = series(_thickness_select(), roll, speed, tension)
         select1 = _reference_select(0)
         select2 = _reference_select(p.REFERENCE_STRIDE)
         if order_arrays:
@@ -92,6 +93,7 @@ class Wiring:
         self.pid_pins = self.real_pid_pins = loop[0]
         self.diameter_pins = roll[0]
         self.roll_speed_pins = speed[0]
+        self.taper_pins = tension[0]
         self.analog_output_pins = [ao1[0], ao2[0], ao3[0]]
         self._first_readings = ai1[1], ai2[1], frequency[1], counter[1], roll[1]
         self._gates = gate1[1], gate2[1], gate3[1], gate4[1]

@@ -9,6 +9,7 @@ _PARAMETERS = p.CATALOG.parameters
 _WHOLE = Scale()
 _TENTHS_OF_A_SECOND = Scale(1, "s")
 _PERCENT = Scale(2, "%")
+_REAL = (p.CORE_DIAMETER, p.MAX_DIAMETER, p.TAPER_DIAMETER, p.TENSION_SETPOINT)
 
 # Each value of an input, output or trigger, and the parameter that names what it is linked to.
 _LINKED_BY = {
@@ -46,7 +47,14 @@ def drivers(read: Read) -> dict[int, int]:
     for code in dict.fromkeys(read(p.PROCESSING_ORDER + n) for n in range(p.ORDER_POSITIONS)):
         if code >= order.FIRST_LINK:
             destinations.append(p.LINK_DESTINATION + 2 * (code - order.FIRST_LINK))
-    return {number: tag for tag in destinations if (number := read(tag))}
+    driven = {}
+    if in_real_units(read):  # a backup has the switches, and not the destinations that they set
+        driven = {number: tag for tag, number in enumerate(_REAL, p.REAL_DESTINATION)}
+    return driven | {number: tag for tag in destinations if (number := read(tag))}
+
+
+def in_real_units(read: Read) -> bool:
+    return any(map(read, (p.REAL_UNITS_ENABLE, p.TURNS_ENABLE, p.TORQUE_MODE)))
 
 
 def follows(number: int, read: Read) -> Scale | None:

@@ -12,7 +12,7 @@ from nipline.core.viper import TYPE_CHECKING, integers, micropython, ptr32
 from nipline.devices.winder import parameters as p
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from nipline.core.block import Block
@@ -30,12 +30,15 @@ _ON_DEMAND: "tuple[Addition, ...]" = (
         p.BUS_LOSS_ACTION,
         p.ROLL_MEMORY_ENABLE,
         p.START_INTERLOCK,
+        p.TORQUE_MODE,
     ),
     ("interlock", p.START_INTERLOCK),
     ("roll_memory", p.ROLL_MEMORY_ENABLE),
     ("long_count", p.LONG_COUNT_ENABLE),
     ("counting", p.LEAST_PULSE_RATE, p.COAST_COUNT_ENABLE),
     ("guard", p.DIAMETER_GUARD_ENABLE),
+    ("real_units", p.REAL_UNITS_ENABLE, p.TURNS_ENABLE, p.TORQUE_MODE),
+    ("drive_output", p.JOG_SPEED, p.OVER_UNDER_ENABLE, p.TORQUE_MODE),
     ("gains", p.GAIN_SCHEDULE_ENABLE),
     ("pickup", p.PICKUP_ENABLE),
     ("recording", p.RECORDER_ENABLE),
@@ -61,11 +64,13 @@ class Additions:
         self._winder = winder
         self._unloaded = list(_ON_DEMAND)
         self._watch()
-        self._waiting = 0  # for a stop, a bit to each switch
+        self._waiting = False  # for a stop
         self._chores: tuple[Callable[[int], None], ...] = ()
         self._spliced: list[tuple[ptr32, int, int]] = []
         self.early_blocks: tuple[Block, ...] = ()  # these run before the inputs
         self.blocks: tuple[Block, ...] = ()
+        self.tasks: tuple[Iterator[None], ...] = ()  # see `tasks`
+        self.commands: tuple[Callable[[], int], ...] = ()  # each obeys, and returns any refusal
         self.starting = True
 
     def start(self) -> None:
@@ -75,8 +80,10 @@ class Additions:
                 self._load(addition)
         self.starting = False
 
-    def add_block(self, block: "Block") -> None:
-        self.blocks += (block,)
+    def add_block(self, block: "Block", first: bool = False) -> None:
+        """`first` puts it before the others, and so before a fault has its say on the outputs."""
+        at = 1 if first else len(self.blocks)
+        self.blocks = self.blocks[:at] + (block,) + self.blocks[at:]
         self._winder.values[p.ADDITIONS_LOADED] = 1
 
     def add_chore(self, chore: "Callable[[int], None]") -> None:
@@ -90,7 +97,7 @@ class Additions:
         pins[pin] = slot
         return before
 
-    def obey(self) -> None:
+    def obey(self) -> int:
         values = self._winder.values
         if values[p.RECORDER_COMMAND]:
             values[p.RECORDER_REQUEST] = values[p.RECORDER_COMMAND]
@@ -102,45 +109,48 @@ class Additions:
             if values[p.TUNE_START + bit]:
                 values[p.TUNE_START + bit] = 0
                 values[p.TUNE_REQUEST] |= values[p.TUNE_ENABLE] << bit
+        cause = 0
+        for command in self.commands:
+            cause = command() or cause
+        return cause
 
     @micropython.viper
     def tend(self, elapsed_ms: int):
         array, switch_list = self._watched
         values = ptr32(array)
         switches = ptr32(switch_list)
-        index = 0
-        wanted = 0  # a bit to each switch that is on
+        index = wanted = new = 0  # a switch that is on, and one that was not in the last round
         while switches[index]:
-            if values[switches[index]]:
-                wanted |= 1 << index
-            index += 1
+            on = values[switches[index]]
+            if on:
+                wanted = switches[index]
+                if not switches[index + 1]:
+                    new = wanted
+            switches[index + 1] = on
+            index += 2
         if wanted or values[int(common.WAITING)] & int(common.ADDITION_WAITS):
-            self._consider(wanted)
+            self._consider(wanted, new)
         for chore in self._chores:
             chore(elapsed_ms)
 
-    def _consider(self, wanted: int) -> None:
+    def _consider(self, wanted: int, new: int) -> None:
         winder = self._winder
         if wanted and winder.board.work_stalls and not winder.may_pause():
             winder.values[common.WAITING] |= common.ADDITION_WAITS
-            self._say_what_waits(wanted & ~self._waiting)
-            self._waiting = wanted
+            if new or not self._waiting:
+                winder.table.refuse(new or wanted, common.AWAITS_STOP)
+            self._waiting = True
         elif winder.bus_idle():
             winder.values[common.WAITING] &= ~common.ADDITION_WAITS
             if self._waiting:  # nobody expects a tune that was asked for in the last run
-                self._waiting = winder.values[p.TUNE_REQUEST] = 0
+                self._waiting = False
+                winder.values[p.TUNE_REQUEST] = 0
             if wanted:
                 self._load_wanted()
 
-    def _say_what_waits(self, switches: int) -> None:
-        index = 0
-        while switches >> index:
-            if switches >> index & 1:
-                self._winder.table.refuse(self._watched[1][index], common.AWAITS_STOP)
-            index += 1
-
     def _watch(self) -> None:
-        switches = [switch for addition in self._unloaded for switch in addition[1:]]
+        """Each switch of what is not loaded, and what it was in the last round."""
+        switches = [n for row in self._unloaded for switch in row[1:] for n in (switch, 0)]
         self._watched = self._winder.values, integers(switches + [0])
 
     def _switch_of(self, addition: "Addition") -> int:
@@ -155,11 +165,11 @@ class Additions:
                 self._try_to_load(addition)
 
     def _try_to_load(self, addition: "Addition") -> None:
-        before = self.early_blocks, self.blocks, self._chores
+        before = self.early_blocks, self.blocks, self._chores, self.tasks, self.commands
         try:
             self._load(addition)
         except MemoryError:
-            self.early_blocks, self.blocks, self._chores = before
+            self.early_blocks, self.blocks, self._chores, self.tasks, self.commands = before
             while self._spliced:  # no pin may be left on a block that is not there
                 pins, pin, slot = self._spliced.pop()
                 pins[pin] = slot

@@ -1,6 +1,6 @@
 """What an addition may ask of the winder. Only the type checker reads this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 from nipline.core.block import Block
@@ -14,8 +14,10 @@ from nipline.protocols.modbus.registers import Registers
 class Loader(Protocol):
     starting: bool  # at power-up, as against being switched on later
     early_blocks: tuple[Block, ...]
+    tasks: tuple[Iterator[None], ...]
+    commands: tuple[Callable[[], int], ...]
 
-    def add_block(self, block: Block) -> None: ...
+    def add_block(self, block: Block, first: bool = False) -> None: ...
     def add_chore(self, chore: Callable[[int], None]) -> None: ...
     def splice(self, pins: ptr32, pin: int, slot: int) -> int: ...
 
