@@ -163,7 +163,9 @@ class Catalog:
         terminal.slot = shown_as or self.signal(terminal.width)
         return terminal.slot
 
-    def unpack(self, slots: int, flags: bytes, entry_of: bytes, limits: bytes, wide: bool) -> None:
+    def unpack(
+        self, slots: int, flags: bytes, entry_of: bytes, limits: "bytes | list[int]", wide: bool
+    ) -> None:
         """Take the parameters that `nipline build` has packed, in place of declaring them."""
         self.highest = len(flags) - 1
         self.slots = slots

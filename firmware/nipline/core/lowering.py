@@ -154,7 +154,10 @@ class _Lowering:
             case ast.AugAssign(target, operator, value) if isinstance(
                 operator, _OPERATORS + _BITWISE
             ):
-                return ast.AugAssign(self._target(target), operator, self._value(value))
+                if any(isinstance(part, ast.Call) for part in ast.walk(target)):
+                    return ast.AugAssign(self._target(target), operator, self._value(value))
+                # Spelled out, it takes viper half of the code.
+                return self._statement(ast.Assign([target], _at(node, _read(node), False)))
             case ast.If(test, body, otherwise):
                 return ast.If(self._test(test), self._body(body), self._body(otherwise))
             case ast.While(test, body, []):
@@ -347,6 +350,13 @@ class _Lowering:
 def _item(owner: str, index: ast.expr) -> ast.expr:
     array = ast.Name("values" if owner == "pin" else owner, ast.Load())
     return ast.Subscript(array, index, ast.Load())
+
+
+def _read(node: ast.AugAssign) -> ast.expr:
+    """What `target += value` stores."""
+    before = deepcopy(node.target)
+    before.ctx = ast.Load()
+    return ast.BinOp(before, node.op, node.value)
 
 
 def _literal(value: int) -> ast.expr:

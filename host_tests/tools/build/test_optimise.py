@@ -14,6 +14,14 @@ from nipline_tools.errors import NiplineError
 
 VIPER = "from nipline.core.viper import const, micropython, ptr32\n"
 
+# MicroPython's compiler knows these words with no import.
+AS_THE_COMPILER = """
+import builtins, types
+builtins.const = builtins.uint = builtins.ptr8 = builtins.ptr16 = builtins.ptr32 = lambda it: it
+builtins.micropython = types.SimpleNamespace(viper=const)
+import main
+"""
+
 RANDOM_USE = """
 import random
 from nipline import devices
@@ -52,7 +60,7 @@ def run(sources, folder):
         path = folder / (name.replace(".", "/") + ("/__init__.py" if is_package else ".py"))
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(source)
-    command = [sys.executable, "-S", "main.py"]  # -S: not the installed firmware
+    command = [sys.executable, "-S", "-c", AS_THE_COMPILER]  # -S: not the installed firmware
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     return done.stdout

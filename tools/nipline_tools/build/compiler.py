@@ -15,6 +15,8 @@ import mpy_cross
 
 from nipline_tools.build.optimise import optimise
 from nipline_tools.build.sources import closure
+from nipline_tools.build.tighten import tighten
+from nipline_tools.build.tighten.mpy import count_of_names
 from nipline_tools.cache import cache_folder
 from nipline_tools.errors import NiplineError
 
@@ -61,22 +63,12 @@ def compile_source(source: str, name: str, architecture: str) -> bytes:
         if process.returncode:
             raise NiplineError(f"mpy-cross cannot compile {name}: {' '.join(output.split())}")
         code = compiled.read_bytes()
-    if code[2] & _NATIVE_ARCHITECTURE and (names := _count_of_names(code)) > _MOST_NATIVE_NAMES:
+    if code[2] & _NATIVE_ARCHITECTURE and (names := count_of_names(code)) > _MOST_NATIVE_NAMES:
         raise NiplineError(
             f"{name} has viper code and {names} names, and mpy-cross miscompiles a module with more"
             f" than {_MOST_NATIVE_NAMES}: split it"
         )
-    return code
-
-
-def _count_of_names(code: bytes) -> int:
-    """It follows the four bytes of the header, seven bits to a byte, highest first."""
-    count = 0
-    for byte in code[4:]:
-        count = count << 7 | byte & 0x7F
-        if byte < 0x80:
-            break
-    return count
+    return tighten(code) if architecture == "armv6m" else code
 
 
 def _has_code(source: str) -> bool:

@@ -57,8 +57,8 @@ def _is_plain(value: object) -> bool:
 
 
 def _catalog(name: str, catalog: Catalog) -> list[str]:
-    limits = b"".join(limit.to_bytes(4, "little", signed=True) for limit in catalog.limits)
-    packed = (catalog.slots, bytes(catalog.flags), bytes(catalog.entry_of), limits)
+    # A list is made by code that is freed after the import. Bytes would stay, beside their array.
+    packed = (catalog.slots, bytes(catalog.flags), bytes(catalog.entry_of), list(catalog.limits))
     lines = [
         f"{name} = Catalog({catalog.device!r}, 0)",
         f"{name}.unpack(*{packed!r}, {catalog.has_wide_values})",

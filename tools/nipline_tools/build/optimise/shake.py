@@ -7,7 +7,7 @@ from functools import cache
 from nipline_tools.build.optimise.module import (
     WHOLE,
     Module,
-    loaded_names,
+    is_viper,
     naming_nodes,
     wanted_names,
 )
@@ -18,6 +18,9 @@ _CALLED_BY_NAME = ("create", "attach")  # of a device, and of an addition
 _SHAKEN = ("nipline.core.", "nipline.blocks.", "nipline.protocols.", "boards.")
 _OURS = ("nipline.", "boards.")
 
+_SPELLED = {"micropython", "uint", "ptr8", "ptr16", "ptr32"}
+_WITHOUT_EFFECT = {"const", "Range"}
+
 _CATALOG = "nipline.core.catalog"
 _DECLARING = {"section", "add", "series", "_entry"}
 
@@ -27,9 +30,10 @@ def shake(modules: Mapping[str, Module]) -> None:
     _drop_declaring(modules)
     for module in firmware:
         _drop_abstract_methods(module)
+        module.tree.body = [kept for each in module.tree.body for kept in _at_run_time(each)]
     # From here on statements only go, so each is walked once.
     nodes_of = cache(naming_nodes)
-    loaded_by = cache(lambda statement: {name.id for name in loaded_names(statement)})
+    loaded_by = cache(_looked_up)
     removed = True
     while removed:
         wanted = wanted_names(modules, nodes_of)
@@ -37,6 +41,24 @@ def shake(modules: Mapping[str, Module]) -> None:
         for module in firmware:
             used = wanted[module.name].union(*map(loaded_by, module.tree.body))
             removed |= _shake_once(module, used, modules)
+
+
+def _at_run_time(statement: ast.stmt) -> list[ast.stmt]:
+    match statement:
+        case ast.If(ast.Name("TYPE_CHECKING"), _, otherwise):
+            return otherwise
+    return [statement]
+
+
+def _looked_up(node: ast.AST) -> set[str]:
+    """The names that are read as it runs. The compiler knows viper's by their spelling."""
+    match node:
+        case ast.Name(name, ast.Load()):
+            return {name}
+        case ast.Assign(_, ast.Call(ast.Name("const"), [value])):
+            return _looked_up(value)
+    names = set().union(*map(_looked_up, ast.iter_child_nodes(node)))
+    return names - _SPELLED if is_viper(node) else names
 
 
 def _drop_declaring(modules: Mapping[str, Module]) -> None:
@@ -83,10 +105,9 @@ def _shake_once(module: Module, wanted: set[str], modules: Mapping[str, Module])
                 removed |= len(kept) < len(aliases)
                 statement.names = kept
                 unused = not kept
-            case ast.Assign([ast.Name(name)], ast.Call(ast.Name("const"))):
-                unused = name not in wanted
-            case ast.Assign([ast.Name(name)], ast.Dict()) if module.name.startswith("boards."):
-                unused = name not in wanted  # a layout's default pins
+            case ast.Assign([ast.Name(name)], value) if name not in wanted:
+                calls = [node.func for node in ast.walk(value) if isinstance(node, ast.Call)]
+                unused = set(map(ast.unparse, calls)) <= _WITHOUT_EFFECT
             case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
                 unused = name not in wanted and name not in _CALLED_BY_NAME
             case _:
