@@ -941,7 +941,11 @@ JOG_LEFT_MS = CATALOG.signal()
 JOG_REFERENCE = CATALOG.signal()
 DRIVE_REFERENCE = CATALOG.signal()
 LINEAR_DEMAND = CATALOG.signal()
-TORQUE_TERMS = CATALOG.signal(5)
+LENGTH_REQUEST = CATALOG.signal()
+STEADY_TORQUE = CATALOG.signal()
+INERTIA_TORQUE = CATALOG.signal()
+TORQUE_PER_TENSION = CATALOG.signal()
+DAMPING_GAIN = CATALOG.signal()
 
 for _index in range(2):
     CATALOG.input(f"ai{_index + 1}", terminals.analog_input(12, 4092), AI_STATUS + _index)

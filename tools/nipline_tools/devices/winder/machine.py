@@ -6,7 +6,7 @@ from random import Random
 from typing import Any
 
 from nipline_tools.devices.winder.machine_spec import MachineSpec
-from nipline_tools.devices.winder.physics import section_for
+from nipline_tools.devices.winder.physics import TorqueSection, section_for
 from nipline_tools.errors import InvalidInput
 from nipline_tools.sim.machine import Control, Machine, Reading
 from nipline_tools.sim.parts import Ramp, Sensor
@@ -76,6 +76,9 @@ class WebMachine(Machine):
         line_speed = self._move_line(dt)
         web_speed = line_speed * (1 - _SLIP) if self._now < self._slip_until else line_speed
         reference = outputs["ao1"] / _FULL_VOLTS if outputs["do1"] else 0.0
+        if isinstance(section, TorqueSection):
+            section.enabled = outputs["do1"]
+            reference = (outputs["ao1"] - outputs["ao2"]) / _FULL_VOLTS
         section.step(reference, outputs["ao2"] / _FULL_VOLTS, web_speed, dt)
         if self.hand and not section.threaded:
             section.hold(self.hand / 100)
@@ -84,6 +87,8 @@ class WebMachine(Machine):
 
         inputs["di1"] = not self.stopped
         inputs["di2"] = self.diameter_reset or self._now < self._reset_until
+        if self.spec.turn_pulse:
+            inputs["di3"] = section.roll.angle < math.pi
         inputs["ai1"] = self._analog_sensor.read(self._analog_signal())
         inputs["ai2"] = self._feedback_sensor.read(self.feedback / 100)
         inputs["freq1"] = self._pulse_rate(line_speed, dt)
@@ -217,6 +222,8 @@ class WebMachine(Machine):
         spec = self.spec
         if spec.analog == "line speed":
             return self.line.value / spec.top_speed
+        if spec.analog == "roll speed":
+            return abs(self.section.shaft_speed) * spec.core_diameter / 2 / spec.top_speed
         if spec.analog == "diameter":
             build = 2 * self.section.roll.contact_radius - spec.core_diameter
             build /= spec.full_diameter - spec.core_diameter

@@ -1,7 +1,7 @@
 """What a simulated web machine is made of, and how it is wired for each configuration."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from random import Random
 from typing import Literal
 
@@ -9,7 +9,7 @@ from nipline_tools.errors import InvalidInput
 
 Duty = Literal["nip", "infeed", "winder", "unwinder"]
 Feedback = Literal["dancer", "load cell"]
-AnalogSignal = Literal["nothing", "line speed", "diameter", "pot"]
+AnalogSignal = Literal["nothing", "line speed", "diameter", "pot", "roll speed"]
 PulseSignal = Literal["nothing", "line", "roll"]
 
 
@@ -73,6 +73,14 @@ class MachineSpec:
     wheel_circumference: float = 0.2
     wheel_pulses: int = 500
     roll_pulses: int = 60
+    turn_pulse: bool = field(default=False, kw_only=True)
+    """Whether digital input 3 is closed for half of each turn of the roll."""
+
+    @property
+    def roll_mass(self) -> float:
+        """Of the web on a full roll."""
+        area = math.pi / 4 * (self.full_diameter**2 - self.core_diameter**2)
+        return area * self.width * self.density
 
     @property
     def has_roll(self) -> bool:
@@ -102,6 +110,18 @@ class RealDriveSpec(MachineSpec):
     dry_friction: float = 1.0
     viscous_friction: float = 1.0
     """Nm at full scale."""
+
+
+@dataclass(frozen=True)
+class TorqueSpec(RealDriveSpec):
+    """Analog output 1, less output 2, is a torque that tightens the web: `torque_limit` at 10 V.
+
+    `drive_lag` is the torque's own, and there is neither a speed loop nor a ramp.
+    """
+
+    drive_lag: float = 0.005
+    brake: bool = False
+    """It can only resist, and needs no enable."""
 
 
 _WIRING: dict[int, tuple[Duty, Feedback, AnalogSignal, PulseSignal]] = {

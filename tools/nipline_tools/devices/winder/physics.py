@@ -1,12 +1,45 @@
 """The moving parts of a web machine: the controlled drive, its roll, and the web to the line."""
 
 import math
+from dataclasses import dataclass
 
-from nipline_tools.devices.winder.machine_spec import MachineSpec, RealDriveSpec
-from nipline_tools.sim.parts import Dancer, Delay, Drive, Lag, Ramp, Roll, Span, SpeedLoopDrive
+from nipline_tools.devices.winder.machine_spec import MachineSpec, RealDriveSpec, TorqueSpec
+from nipline_tools.sim.parts import (
+    Dancer,
+    Delay,
+    Drive,
+    Lag,
+    Ramp,
+    Roll,
+    Span,
+    SpeedLoopDrive,
+    clamp,
+)
 
 _AIR_RANGE = 0.6  # of the tension range, from no air to full
 _LONGEST_STEP_S = 0.0025  # in which a speed loop and the web can be worked out in turn
+_HELD_S = 0.2
+_SPEED_LIMIT = 1.2  # of the top speed, where a torque drive gives up
+
+
+@dataclass
+class Shaft:
+    """Under a motor's torque and a brake's grip. Friction holds it until it is overcome."""
+
+    dry_friction: float
+    viscous_friction: float
+    speed: float = 0.0
+    torque: float = 0.0
+    grip: float = 0.0
+
+    def step(self, reference: float, inertia: float, load: float, dt: float) -> float:
+        """It has no use for a speed reference. Returns the speed."""
+        momentum = inertia * self.speed + (self.torque - load) * dt
+        held = (self.dry_friction + self.grip) * dt
+        self.speed = (momentum - clamp(momentum, -held, held)) / (
+            inertia + self.viscous_friction * dt
+        )
+        return self.speed
 
 
 class WebSection:
@@ -15,7 +48,7 @@ class WebSection:
         core = spec.core_diameter / 2
         thickness = spec.thickness if spec.has_roll else 0.0
         self.roll = Roll(core, core, thickness, spec.width, spec.density, spec.runout)
-        self.drive: Drive | SpeedLoopDrive = Drive(spec.drive_lag, spec.torque_limit)
+        self.drive: Drive | SpeedLoopDrive | Shaft = Drive(spec.drive_lag, spec.torque_limit)
         self.span = Span(spec.span_length, spec.stiffness)
         self.dancer = Dancer(spec.dancer_travel, spec.dancer_mass, spec.dancer_damping)
         self.threaded = False
@@ -125,5 +158,49 @@ class RealDriveSection(WebSection):
         self.shaft_speed = turned / parts
 
 
+class TorqueSection(WebSection):
+    """A drive that is not `enabled` gives no torque, and its holding brake is on."""
+
+    drive: Shaft
+
+    def __init__(self, spec: TorqueSpec) -> None:
+        super().__init__(spec)
+        self.drive = Shaft(spec.dry_friction, spec.viscous_friction / self._top_shaft_speed)
+        self.enabled = False
+        self._brake = spec.brake
+        self._codes = 2**spec.input_bits - 1
+        self._dead_band = spec.dead_band
+        self._delay, self._enabling = Delay(spec.dead_time), Delay(spec.dead_time)
+        self._lag = Lag(spec.drive_lag)
+        self._held_s = 0.0
+
+    def thread(self) -> None:
+        """The operator holds the roll until a brake has had time to take it."""
+        super().thread()
+        self.drive.speed, self._held_s = 0.0, _HELD_S
+
+    def step(self, reference: float, air: float, line_speed: float, dt: float) -> None:
+        shaft, rated = self.drive, self.spec.torque_limit
+        read = round(reference * self._codes) / self._codes * (abs(reference) > self._dead_band)
+        parts = math.ceil(dt / _LONGEST_STEP_S)
+        turned = 0.0
+        for _ in range(parts):
+            torque = rated * self._lag.step(self._delay.step(read, dt / parts), dt / parts)
+            on = self._enabling.step(self.enabled, dt / parts)
+            if self._brake:
+                shaft.grip = rated if self._held_s > 0 else max(torque, 0.0)
+                self._held_s -= dt / parts
+            else:
+                shaft.torque, shaft.grip = self._direction * torque * on, rated * (1 - on)
+                too_fast = abs(shaft.speed) > _SPEED_LIMIT * self._top_shaft_speed
+                if too_fast and shaft.speed * shaft.torque > 0:
+                    shaft.torque = 0.0
+            super().step(0.0, air, line_speed, dt / parts)
+            turned += self.shaft_speed
+        self.shaft_speed = turned / parts
+
+
 def section_for(spec: MachineSpec) -> WebSection:
+    if isinstance(spec, TorqueSpec):
+        return TorqueSection(spec)
     return RealDriveSection(spec) if isinstance(spec, RealDriveSpec) else WebSection(spec)

@@ -10,8 +10,9 @@ from statistics import fmean
 
 from nipline.devices.winder import parameters as p
 from nipline_tools.bench.bench import Bench
+from nipline_tools.devices.winder.describe import Description, settings_for
 from nipline_tools.devices.winder.machine import FULL_LOAD, USUAL_SPEED, WebMachine
-from nipline_tools.devices.winder.machine_spec import MachineSpec
+from nipline_tools.devices.winder.machine_spec import MachineSpec, TorqueSpec
 from nipline_tools.errors import NiplineError
 
 GENERIC = 15
@@ -28,6 +29,24 @@ def commission(bench: Bench, machine: WebMachine, configuration: int) -> None:
     """From any settings to saved ones, and a machine that is threaded and ready to run."""
     bench.machine = machine
     _Technician(bench, machine, configuration).work()
+
+
+def commission_described(bench: Bench, machine: WebMachine, description: Description) -> None:
+    """The same in real units. A torque drive's figures come from its data sheet."""
+    bench.machine = machine
+    _Technician(bench, machine, description.configuration).work_from(description)
+
+
+def data_sheet(spec: TorqueSpec) -> dict[int, int]:
+    """What a run with no web would measure."""
+    top_shaft_speed = 2 * spec.top_speed / spec.core_diameter
+    torques = {
+        p.CORE_INERTIA: spec.shaft_inertia * top_shaft_speed / 10,
+        p.DRY_FRICTION: spec.dry_friction,
+        p.VISCOUS_FRICTION: spec.viscous_friction / spec.drive_overspeed,
+    }
+    shares = {number: round(_FULL * nm / spec.torque_limit) for number, nm in torques.items()}
+    return shares | {p.TORQUE_DELAY: round(1000 * (spec.dead_time + spec.drive_lag))}
 
 
 def nameplate(spec: MachineSpec) -> dict[int, int]:
@@ -82,9 +101,32 @@ class _Technician:
         # Later than the manual has it: under Diameter Reset an unwinder assumes a full roll, which
         # would spoil the speed match on the empty core.
         self._enter(p.ROLL_TYPE)
+        self._finish()
+
+    def work_from(self, description: Description) -> None:
+        machine, spec = self._machine, self._spec
+        machine.set_threaded(False)
+        self._bench.run(0.02)
+        for number, value in settings_for(description).items():
+            self._set(number, value)
+        self._calibrate(_AI2, "hand", FULL_LOAD)
+        if spec.analog == "diameter":
+            self._calibrate(_AI1, "fake_diameter")
+        if isinstance(spec, TorqueSpec):
+            for number, value in data_sheet(spec).items():
+                self._set(number, value)
+        else:
+            machine.diameter_reset = True
+            self._set(p.ROLL_TYPE, 0)
+            self._calibrate_line_and_match_speed()
+            self._check_logic()
+            self._enter(p.ROLL_TYPE)
+        self._finish()
+
+    def _finish(self) -> None:
+        machine = self._machine
         self._stop()
         machine.diameter_reset = False
-
         machine.speed_setting = USUAL_SPEED
         machine.new_roll()
         self._set(p.SAVE, 1)

@@ -1,18 +1,35 @@
 """The winder in `nipline sim`: a machine that is wired to suit the unit, and scored against it."""
 
 from collections.abc import Mapping, MutableMapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from nipline.devices.winder import parameters as p
 from nipline_tools.bench.bench import Bench
+from nipline_tools.devices.winder.describe import Description, description_of, spec_of
+from nipline_tools.devices.winder.links import in_real_units
 from nipline_tools.devices.winder.machine import WebMachine
 from nipline_tools.devices.winder.machine_spec import CONFIGURATIONS, MachineSpec, spec_for
-from nipline_tools.devices.winder.procedure import CENTIMETRES, GENERIC, commission, nameplate
+from nipline_tools.devices.winder.procedure import (
+    CENTIMETRES,
+    GENERIC,
+    commission,
+    commission_described,
+    nameplate,
+)
+from nipline_tools.errors import InvalidInput
 from nipline_tools.sim.machine import Control, Reading, has_saved_settings
 
 USUAL_CONFIGURATION = 3
 SETTLING_S = 2.0  # after a ramp, before the line counts as steady
+# What `--config` takes besides the configurations.
+DESCRIBED = {
+    20: Description("none", drive="torque", diameter="line pulses"),
+    21: Description("load cell", drive="torque", diameter="line pulses"),
+    22: Description("load cell", unwind=True, drive="brake"),
+    23: Description(diameter="length and turns"),
+}
 
 _FOLLOW_S = 0.2
 _FEEDBACK = 1  # analog input 2
@@ -49,6 +66,15 @@ class Installation(WebMachine):
     def follow_settings(self) -> None:
         """From now on, rewire when the unit is given another configuration or roll type."""
         self._followed = _wanted_wiring(self._bench)
+
+    def describe(self, description: Description) -> None:
+        """Become such a machine, with no web, and stay so whatever the unit's settings are."""
+        spec = spec_of(description)
+        if spec != self.spec:
+            self._need_stop("change the machine")
+            self.score = Score()
+            self.build(spec)
+        self.configuration, self._followed = description.configuration, None
 
     def rewire(self, configuration: int, unwind: bool) -> None:
         spec = spec_for(configuration, unwind)
@@ -127,20 +153,32 @@ class Installation(WebMachine):
 
 def set_up(bench: Bench, config: int | None, seed: int) -> Installation:
     """Commission the unit and start the line; `config` 0 does neither, and saved settings stay."""
-    machine = Installation(bench, config or USUAL_CONFIGURATION, seed=seed)
+    described = DESCRIBED.get(config or 0)
+    number = described.configuration if described else config or USUAL_CONFIGURATION
+    machine = Installation(bench, number, seed=seed)
     ready = config != 0
     if has_saved_settings(bench):
-        saved, unwind = _wanted_wiring(bench)
-        ready &= saved is not None
-        machine.rewire(saved or machine.configuration, unwind)
+        described = None
+        with suppress(InvalidInput):
+            described = description_of(bench.get) if in_real_units(bench.get) else None
+        if described:
+            machine.describe(described)
+        else:
+            saved, unwind = _wanted_wiring(bench)
+            ready &= saved is not None
+            machine.rewire(saved or machine.configuration, unwind)
         if ready:
             machine.new_roll()
             bench.machine = machine
             bench.run(0.2)
+    elif described:
+        machine.describe(described)
+        commission_described(bench, machine, described)
     elif ready:
         commission(bench, machine, machine.configuration)
     machine.set_run(ready)
-    machine.follow_settings()
+    if not described:
+        machine.follow_settings()
     return machine
 
 

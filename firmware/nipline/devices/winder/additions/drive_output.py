@@ -61,7 +61,8 @@ def _tend(winder: "Host") -> "Iterator[None]":
         elapsed_ms, then = (now - then) & WRAP, now
         cause = _bar(winder)
         if cause != common.RUNNING:
-            values[p.JOG_TIME] = min(values[p.JOG_TIME] + elapsed_ms, 0xFFFF)
+            if values[p.JOG_TIME] or values[p.JOG_LEFT_MS] != _HELD_MS:  # else it begins only now
+                values[p.JOG_TIME] = min(values[p.JOG_TIME] + elapsed_ms, 0xFFFF)
             values[p.JOG_ROLL_SPEED] = values[p.EXTERNAL_ROLL_SPEED]
         if values[p.JOG_STATUS] == p.JOGGING:
             values[p.JOG_LEFT_MS] -= elapsed_ms
