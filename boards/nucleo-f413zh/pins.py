@@ -4,14 +4,9 @@
 """
 
 LAYOUTS_OF = "pyboard"
-ARCHITECTURE = "armv7emsp"
+ARCHITECTURE = "armv6m"  # the build makes this the smallest, and the filesystem is small
 # A PC that writes to the board's USB drive erases flash, which stops the processor for a second.
 BOOT = 'import pyb\n\npyb.usb_mode("VCP")\n'
-# With these additions the winder would leave the filesystem no room for an update.
-LEFT_OUT = (
-    "nipline.devices.winder.additions.surveying",
-    "nipline.devices.winder.additions.learning",
-)
 
 
 def _port(letter: str, *numbers: int) -> tuple[str, ...]:

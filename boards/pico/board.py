@@ -96,6 +96,9 @@ class Pico(DrivenBoard):
     def start_watchdog(self) -> None:
         WDT(timeout=self._watchdog_ms)
 
+    def allow_stall(self, stall_ms: int) -> None:
+        mem32[_WATCHDOG_LOAD] = (self._watchdog_ms + stall_ms) * _WATCHDOG_COUNTS_PER_MS
+
     def stop_watchdog(self) -> None:
         mem32[_WATCHDOG_CONTROL] = 0  # MicroPython has no call for this, but the chip allows it
 

@@ -57,7 +57,7 @@ class Pyboard(DrivenBoard):
         self.processor_revision = mem32[_CHIP_ID] >> _REVISION_SHIFT & _REVISION_MASK
         self._maintenance = maintenance
         self._watchdog = Watchdog(watchdog_ms)
-        self.storage = LogStorage([Sector(index, self._will_stall) for index in (0, 1)])
+        self.storage = LogStorage([Sector(index, self.allow_stall) for index in (0, 1)])
 
     def maintenance_wanted(self) -> bool:
         if self._maintenance is None:
@@ -101,7 +101,7 @@ class Pyboard(DrivenBoard):
         for write in self._writes:
             write()
 
-    def _will_stall(self, stall_ms: int) -> None:
+    def allow_stall(self, stall_ms: int) -> None:
         self._watchdog.allow(stall_ms)
         # An interrupt drops the driver enable, and none comes during an erase.
         while stall_ms and any(port.driving() for port in self.ports):

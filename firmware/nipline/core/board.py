@@ -80,6 +80,9 @@ class Board:
     def start_watchdog(self) -> None:
         raise NotImplementedError
 
+    def allow_stall(self, stall_ms: int) -> None:
+        """Give the watchdog this much longer, for work that holds up the scan. 0 ends that."""
+
     def read_inputs(self) -> None:
         raise NotImplementedError
 

@@ -108,6 +108,14 @@ def test_the_watchdog_outlasts_a_slow_write_to_flash(winder):
     assert winder.resets == 0
 
 
+@pytest.mark.slow
+@on_its_own_copy
+def test_the_watchdog_outlasts_the_loading_of_several_additions_at_once(winder):
+    winder.configure({1201: 1, 1213: 1, 1180: 1})
+    winder.settle()
+    assert (winder.resets, winder.read(1228)) == (0, [1])
+
+
 @on_its_own_copy
 def test_a_restart_with_enter_held_starts_no_control_and_no_watchdog(winder):
     turn_all_on(winder)

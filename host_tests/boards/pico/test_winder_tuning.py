@@ -22,7 +22,7 @@ SCAN_MS = 20
 TAKE_OVER = f"""
 import host, uctypes
 board.stop_watchdog()
-device.values[{p.TUNE_ENABLE}] = 1
+device.values[{p.TUNE_ENABLE}] = device.values[{p.LEARNING_ENABLE}] = 1
 for _ in range(2):
     device.additions.tend(1)
 result = uctypes.addressof(device.values), len(device.values)
@@ -74,7 +74,7 @@ def test_it_agrees_with_cpython_through_a_whole_tune_and_the_ramps_after_it(load
     bench = Bench("winder")
     bench.step()
     ours = bench.device
-    ours.values[p.TUNE_ENABLE] = 1
+    ours.values[p.TUNE_ENABLE] = ours.values[p.LEARNING_ENABLE] = 1
     for _ in range(2):
         ours.additions.tend(1)
     winder, its = loaded[0], values_of(*loaded)
@@ -85,7 +85,7 @@ def test_it_agrees_with_cpython_through_a_whole_tune_and_the_ramps_after_it(load
         changes = next(upcoming, None)
         if differences or not changes:
             return 0
-        for slot, value in (changes | {common.FROZEN_MS: 0, p.LEARNING_ENABLE: 0}).items():
+        for slot, value in (changes | {common.FROZEN_MS: 0}).items():
             ours.values[slot] = its[slot] = value
         ours.scan(SCAN_MS)
         ours.additions.tend(SCAN_MS)
@@ -94,7 +94,9 @@ def test_it_agrees_with_cpython_through_a_whole_tune_and_the_ramps_after_it(load
     winder.mailbox.on_pause = next_scan
     winder.execute(PLAY + "result = 0", limit=20)
     assert not [(n, ours.values[n], its[n], its[p.TUNE_PHASE]) for n in differences]
-    assert (its[p.TUNE_RESULT], its[p.FEED_FORWARD_ENABLE]) == (p.TUNE_KEPT, 1)
+    assert its[p.TUNE_RESULT] == p.TUNE_KEPT
+    assert its[p.TUNE_SURVEY] == its[p.FEED_FORWARD_ENABLE] == its[p.LEARNING_ENABLE] == 1
+    assert its[p.LEARNED_CORE_LAG] or its[p.LEARNED_FULL_ROLL_LAG] or its[p.LEARNED_PUSH]
 
 
 @on_its_own_copy

@@ -49,7 +49,6 @@ class Layout:
     missing: tuple[str, ...] = ()  # the pins and terminals that are not fitted
     # On a module, `pins` holds its own names for its terminals, and these are what they are.
     terminals: dict[str, ModuleTerminal] = field(default_factory=dict)
-    left_out: tuple[str, ...] = ()  # the modules of additions that this board has no room for
 
 
 def layout_of(device: str, board: str, changes: Changes | Path | None = None) -> Layout:
@@ -83,8 +82,7 @@ def layout_of(device: str, board: str, changes: Changes | Path | None = None) ->
     unwired = [name for name, pin in pins.items() if pin is None]
     lacking = " ".join(_BEHIND.get(name, name) for name in unwired).split()
     missing = tuple(dict.fromkeys(lacking))
-    left_out = chip.get("LEFT_OUT", ())
-    return Layout(module, chip["ARCHITECTURE"], files, pins, roles, values, missing, {}, left_out)
+    return Layout(module, chip["ARCHITECTURE"], files, pins, roles, values, missing, {})
 
 
 def name_of(board: str) -> str:

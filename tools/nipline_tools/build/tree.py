@@ -16,8 +16,6 @@ from nipline_tools.missing import as_registers
 MANIFEST = "nipline.json"
 MANIFEST_FORMAT = 1
 
-_NO_ROOM = "def attach(device):\n    raise MemoryError\n"  # so that its switch is refused
-
 
 def build_tree(
     device: str,
@@ -34,7 +32,7 @@ def build_tree(
     layout = layout_of(device, board, pins)
     chosen = f"from {layout.module} import create\nDEVICE = {device!r}\nPINS = {layout.values!r}\n"
     chosen += f"MISSING = {as_registers(profile_of(device).catalog, layout.missing)!r}\n"
-    given = {"boards.chosen": chosen, **dict.fromkeys(layout.left_out, _NO_ROOM), **(modules or {})}
+    given = {"boards.chosen": chosen, **(modules or {})}
     roots = ["main", DEVICES[device][1], *(modules or {})]
     sources = closure(roots, lambda name: given[name] if name in given else read_source(name))
     files = compile_modules(sources, roots, layout.architecture, FREEZE in layout.files)

@@ -12,6 +12,7 @@ from nipline_tools.emulator.device import EmulatedDevice
 
 _LOAD_CELL_LINE_REVOLUTIONS = 12  # the configuration with most to do: it takes a square root
 _REPLY_US = measures.T35_US, 2000
+_DRIVE_MODEL = 20, 30, 200, 200, 150, 50  # dead time, both lags, reset time and both gain shares
 _RATIO, _FILTER, _REPEAT_CYCLE = 20, 21, 30
 
 
@@ -52,6 +53,7 @@ def with_additions() -> dict[int, int]:
     switches += [p.LONG_COUNT_ENABLE, p.GAIN_SCHEDULE_ENABLE, p.PICKUP_ENABLE, p.RECORDER_ENABLE]
     switches += [p.START_INTERLOCK, p.LEAST_PULSE_RATE, p.COAST_COUNT_ENABLE]
     switches += [p.DIAMETER_GUARD_ENABLE, p.DIAMETER_ONE_WAY]
+    switches += [p.FEED_FORWARD_ENABLE, p.LEARNING_ENABLE]
     recorded = (p.PID_FEEDBACK, p.PID_OUTPUT, p.ROLL_SPEED, p.DIAMETER)
     return {
         **all_blocks(),
@@ -59,6 +61,7 @@ def with_additions() -> dict[int, int]:
         p.WEB_HIGH_LIMIT: 11000,
         **dict.fromkeys(switches, 1),
         p.TUNE_ENABLE: 1,
+        **dict(enumerate(_DRIVE_MODEL, p.DEAD_TIME)),
         p.PICKUP_THRESHOLD: 10000,  # the web counts as taut, or the tune would wait for it
         **dict(enumerate(recorded, p.RECORDER_CHANNEL)),
     }

@@ -61,6 +61,7 @@ _ON_DEMAND: "tuple[Addition, ...]" = (
 )
 
 _TUNE_COMMANDS = 3  # Start, Keep and Abort
+_LONGEST_LOAD_MS = 1000  # the survey takes 200 on a Pico
 
 
 class Additions:
@@ -166,7 +167,9 @@ class Additions:
     def _load_wanted(self) -> None:
         for addition in tuple(self._unloaded):
             if self._switch_of(addition):
+                self._winder.board.allow_stall(_LONGEST_LOAD_MS)
                 self._try_to_load(addition)
+        self._winder.board.allow_stall(0)
 
     def _try_to_load(self, addition: "Addition") -> None:
         before = self.early_blocks, self.blocks, self._chores, self.tasks, self.commands

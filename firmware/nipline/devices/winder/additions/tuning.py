@@ -36,8 +36,8 @@ _FOUND_IN_A_ROW = 6  # from the dead time to the full roll's share
 _ABORT = 4
 _LEAVE_CYCLING = 8
 _END_CYCLING = 16
-_SURVEY_KIB = 29  # with 10 to spare, since the heap is in pieces by then
-_COMPENSATION_KIB = 9
+_SURVEY_KIB = 20  # with 6 to spare, since the heap is in pieces by then
+_COMPENSATION_KIB = 6
 
 
 def attach(winder: "Host") -> None:
