@@ -870,7 +870,7 @@ TORQUE_DELAY = add(1296, "Torque Delay", Range(0, 100, 0, "ms"))
 ACCELERATION_FILTER = add(1297, "Acceleration Filter", Range(4, 100, 0, "ms"), 10)
 """Each of the three lags on the line speed. Raise it if the torque is noisy."""
 TORQUE_LOOP_RATE = add(1298, "Torque Loop Rate", Range(0, 50, 0, "/s"))
-"""How fast the feedback damps the roll's swing on the web. It needs the Web Storage."""
+"""Damps the roll's swing: by the feedback and the Web Storage, or with no trim by its speed."""
 OVERSPEED_MARGIN = add(1299, "Overspeed Margin", PERCENT, 1000)
 """A roll whose surface outruns the line by this for 0.1 s latches a fault. 0 turns that off."""
 TORQUE_DEMAND = add(1300, "Torque Demand", SIGNED_PERCENT, 0, RO)
@@ -945,6 +945,7 @@ LENGTH_REQUEST = CATALOG.signal()
 STEADY_TORQUE = CATALOG.signal()
 INERTIA_TORQUE = CATALOG.signal()
 TORQUE_PER_TENSION = CATALOG.signal()
+ROLL_BUILD = CATALOG.signal()
 DAMPING_GAIN = CATALOG.signal()
 
 for _index in range(2):

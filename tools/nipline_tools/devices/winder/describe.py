@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass, replace
-from typing import Literal, get_args, get_type_hints
+from typing import Literal, get_args
 
 from nipline.devices.winder import parameters as p
 from nipline_tools.devices.winder.machine import WebMachine
@@ -15,6 +15,12 @@ Drive = Literal["speed", "torque", "brake"]
 Diameter = Literal["none", "sensor", "roll pulses", "line pulses", "length and turns"]
 LineSpeed = Literal["encoder", "analog"]
 
+_CHOICES = {
+    "feedback": get_args(Feedback),
+    "drive": get_args(Drive),
+    "diameter": get_args(Diameter),
+    "line_speed": get_args(LineSpeed),
+}
 # The dancer configuration for each pair that the inputs allow.
 _CONFIGURATIONS = {
     ("none", "encoder"): 1,
@@ -45,7 +51,8 @@ _FULL = 10000
 _TRIM = 1000
 _JOG_SPEED = 500
 _TORQUE_TRIM = 5000
-_TORQUE_LOOP = {p.PROPORTIONAL_GAIN: 0, p.INTEGRAL_TIME: 600, p.TORQUE_LOOP_RATE: 10}
+_TORQUE_LOOP = {p.PROPORTIONAL_GAIN: 0, p.INTEGRAL_TIME: 600, p.TORQUE_LOOP_RATE: 14}
+_TORQUE_LOOP[p.ACCELERATION_FILTER] = 6
 
 
 @dataclass(frozen=True)
@@ -75,9 +82,8 @@ class Description:
     full_roll_kg: float = 40.0
 
     def __post_init__(self) -> None:
-        for name, kind in get_type_hints(Description).items():
-            choices = get_args(kind) if kind in (Feedback, Drive, Diameter, LineSpeed) else ()
-            if choices and getattr(self, name) not in choices:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in choices:
                 raise InvalidInput(f"the {name.replace('_', ' ')} is one of: {', '.join(choices)}")
         if self.storage_mm is None:
             object.__setattr__(self, "storage_mm", 600.0 if self.feedback == "dancer" else 53.0)

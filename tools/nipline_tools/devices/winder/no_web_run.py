@@ -18,11 +18,11 @@ from nipline_tools.errors import InvalidInput, NiplineError
 
 _FULL = 10000
 _POLL_S = 0.02
-_SETTLED_S = 0.15  # after a change of torque
+_SETTLED_S = 0.1  # after a change of torque
 _LEAST_TORQUE, _MOST_TORQUE = 0.002, 0.6
 _TURNING, _SLOW, _FAST, _LIMIT = 0.03, 0.3, 0.8, 0.9  # shares of the top speed
 _AT_REST = 0.005
-_RISE_S, _STRETCH_S, _LONGEST_COAST_S = 2.5, 6.0, 60.0
+_RISE_S, _STRETCH_S, _LONGEST_COAST_S, _LONGEST_JOG_S = 2.5, 6.0, 60.0, 60.0
 _WINDOW_S = 0.01  # over which the frequency input times its pulses
 _FEWEST_SAMPLES = 5
 _MOST_MISFIT = 0.02
@@ -94,16 +94,18 @@ class _Run:
         torque = self._break_away()
         self._come_to_rest()
         on_step("Running slowly, and coasting.")
-        stretches = [self._drive(min(1.5 * torque, _MOST_TORQUE), _SLOW), self._coast(_SLOW / 3)]
+        self._press(torque)
+        stretches = [self._hold(torque, _SLOW), self._hold(0, _SLOW / 3)]
         inertia, dry, viscous = _fit(stretches)
         on_step("Running fast, and coasting.")
         torque = dry + max(viscous, 0) + inertia * (_FAST - _SLOW) / _RISE_S
-        stretches += self._drive(min(torque, _MOST_TORQUE), _FAST), self._coast(_SLOW)
+        stretches += self._hold(torque, _FAST), self._hold(0, _SLOW)
         inertia, dry, viscous = _fit(stretches)
 
         first = stretches[0]  # from rest, so its straight line begins when the torque did
         rise = [v + viscous / inertia * s for v, s in zip(first.speeds, first.turned, strict=True)]
-        slope, start = linear_regression(first.seconds, rise)
+        early = max(len(rise) // 2, _FEWEST_SAMPLES)  # before an error in the friction tells
+        slope, start = linear_regression(first.seconds[:early], rise[:early])
         start += viscous / inertia * first.speeds[0] * first.seconds[0] / 2
         found = {
             p.CORE_INERTIA: _FULL * inertia / 10,
@@ -116,8 +118,9 @@ class _Run:
 
     def _break_away(self) -> float:
         torque = _LEAST_TORQUE
+        self._press(torque)
         while torque < _MOST_TORQUE:
-            self._drive(torque, _TURNING, 0.3, release=False)
+            self._hold(torque, _TURNING, 0.3)
             if self._look()[2] >= _TURNING:
                 self._unit.send(p.JOG, 0)
                 return torque
@@ -127,37 +130,28 @@ class _Run:
             f" out, that the drive is enabled, and the roll's speed (P{p.EXTERNAL_ROLL_SPEED})"
         )
 
-    def _drive(
-        self, torque: float, until: float, seconds: float = _STRETCH_S, release: bool = True
-    ) -> _Stretch:
-        unit = self._unit
-        stretch = _Stretch(unit.write(p.JOG_TORQUE, round(_FULL * torque)) / _FULL)
-        unit.send(p.JOG, 0)
-        unit.write(p.JOG, 1)
-        while True:
-            status, time, speed = self._look()
-            if status != p.JOGGING:
-                raise NiplineError("the unit ended the jog: Run closed, a fault, or a slow link")
-            if speed >= until or time >= seconds:
-                break
-            if time > _SETTLED_S:
-                self._note(stretch, time, speed)
-            unit.send(p.JOG, 1)
-        if release:
-            unit.send(p.JOG, 0)
-        return stretch
+    def _press(self, torque: float) -> None:
+        self._unit.write(p.JOG_TORQUE, round(_FULL * torque))
+        self._unit.send(p.JOG, 0)
+        self._unit.write(p.JOG, 1)
 
-    def _coast(self, until: float) -> _Stretch:
-        stretch = _Stretch(0.0)
-        _, began, speed = self._look()
-        time = began
-        for _ in range(round(_STRETCH_S / _POLL_S)):
-            if speed <= until or time >= began + _STRETCH_S:
-                break
-            if time > began + _SETTLED_S:
-                self._note(stretch, time, speed)
-            _, time, speed = self._look()
-        return stretch
+    def _hold(self, torque: float, until: float, seconds: float = _STRETCH_S) -> _Stretch:
+        """Go on with the jog, up to that speed; or with no torque, down to it."""
+        raw = round(_FULL * min(torque, _MOST_TORQUE))
+        self._unit.send(p.JOG_TORQUE, raw)
+        stretch, began = _Stretch(raw / _FULL), None
+        while True:
+            self._unit.send(p.JOG, 1)
+            status, time, speed = self._look()
+            began = time if began is None else began
+            if status != p.JOGGING or time >= _LONGEST_JOG_S:
+                raise NiplineError("the unit ended the jog: Run closed, a fault, or a slow link")
+            if (speed >= until) == bool(raw) or time >= began + seconds:
+                return stretch
+            if time > began + _SETTLED_S and speed >= _TURNING:
+                late = max(1 / (speed * self._top_hertz), _WINDOW_S) if self._top_hertz else 0.0
+                stretch.seconds.append(time - late)  # pulses tell of the speed one pulse ago
+                stretch.speeds.append(speed)
 
     def _come_to_rest(self) -> None:
         for _ in range(round(_LONGEST_COAST_S / (10 * _POLL_S))):
@@ -172,12 +166,6 @@ class _Run:
         self._unit.bus.pause(_POLL_S)
         seen = self._unit.read_many((p.JOG_STATUS, p.JOG_TIME, p.JOG_ROLL_SPEED))
         return seen[p.JOG_STATUS], seen[p.JOG_TIME] / 1000, seen[p.JOG_ROLL_SPEED] / _FULL
-
-    def _note(self, stretch: _Stretch, time: float, speed: float) -> None:
-        if speed >= _TURNING:  # pulses tell of the speed one pulse ago
-            late = max(1 / (speed * self._top_hertz), _WINDOW_S) if self._top_hertz else 0.0
-            stretch.seconds.append(time - late)
-            stretch.speeds.append(speed)
 
 
 def _fit(stretches: list[_Stretch]) -> tuple[float, float, float]:

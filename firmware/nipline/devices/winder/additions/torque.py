@@ -1,6 +1,6 @@
 """Torque mode: the terms that follow the roll, and the overspeed trip. Torques are in 0.01 %.
 
-steady  = tension x D / 2 + viscous friction x roll speed - the inertia's share of the growth
+steady  = tension x D / 2 +- viscous friction - inertia x growth
 inertia = the core's x core / D + the web's, from its mass and (D^4 - core^4) / D
 growth  = 2 x thickness x speed^2 / (pi D^2), by which a roll slows as it builds
 """
@@ -21,6 +21,7 @@ _FULL = const(10000)
 _MOST = const(32767)
 _MOST_INERTIA = const(1 << 22)
 _TAKING_UP = const(2)
+_TIMELY_HERTZ = const(30)  # slower pulses tell the speed too late to damp with
 _OVERSPEED_MS = const(100)
 
 
@@ -33,6 +34,8 @@ def attach(winder: "Host") -> None:
         CAUSES=p.FAULT_CAUSES,
         UNWINDING=p.ROLL_TYPE,
         LINE_SPEED=p.LINE_SPEED,
+        ROLL_SPEED=p.EXTERNAL_ROLL_SPEED,
+        BUILD=p.ROLL_BUILD,
         FEEDBACK=p.PID_FEEDBACK,
         ERROR=p.PID_ERROR,
         LOOP_OUTPUT=p.PID_OUTPUT,
@@ -61,17 +64,25 @@ def _follow(winder: "Host") -> "Iterator[None]":
         winder.wiring.pid_pins[pid.Pins.anti_windup_source] = watch
         core, size = values[p.CORE_DIAMETER], values[p.DIAMETER]
         size = max(size, core)
+        values[p.ROLL_BUILD] = min((size << 12) // core, 1 << 17)
         rated, top = values[p.RATED_TORQUE], values[p.TOP_SPEED]
         per_tension = scale(values[p.TENSION_RANGE], size << 9, 625 * rated)
         values[p.TORQUE_PER_TENSION] = min(per_tension, 1 << 16)
         yield
         web = scale(values[p.FULL_ROLL_MASS], size + core * core // size, 4)
-        whole = values[p.MAX_DIAMETER] * values[p.MAX_DIAMETER] - core * core
-        web = scale(scale(web, size * size - core * core, max(whole, 1)), top, 375 * rated)
+        span = max(values[p.MAX_DIAMETER] - core, size - core, 1)
+        web = scale(web, size * size - core * core, span * (span + 2 * core))
+        web = scale(web, top, 375 * rated)
         yield
         inertia = scale(values[p.CORE_INERTIA] << 4, core, size) + min(web, _MOST_INERTIA)
         values[p.INERTIA_TORQUE] = inertia
         gain = values[p.WEB_STORAGE] * values[p.TORQUE_LOOP_RATE] * 154 // top  # 0.6 x 256
+        if not values[p.PID_TRIM]:  # none on the core, which is true and weighs most at the web
+            gain = (values[p.TORQUE_LOOP_RATE] << 8) * (size - core) // span
+            pulsed = values[p.FREQUENCY_DESTINATION] == p.EXTERNAL_ROLL_SPEED
+            if pulsed and values[p.FREQUENCY_STATUS] < _TIMELY_HERTZ:
+                gain = 0
+            gain *= 0 < values[p.EXTERNAL_ROLL_SPEED] < _FULL
         slack = 0 < values[p.PICKUP_PHASE] <= _TAKING_UP
         idle = slack or values[p.PID_RESET] or not values[p.PID_ENABLE]
         values[p.DAMPING_GAIN] = 0 if idle else min(gain, _MOST)
@@ -92,7 +103,7 @@ def _follow(winder: "Host") -> "Iterator[None]":
         steady = scale(per_tension, values[p.TENSION_DEMAND], 1 << 14)
         if driving and slack and abs(ahead) > values[p.PICKUP_SPEED]:
             steady = 0
-        viscous = values[p.VISCOUS_FRICTION] * speed // _FULL * core // size
-        steady = min(steady, _MOST) - growth + (-viscous if values[p.ROLL_TYPE] else viscous)
+        friction = values[p.VISCOUS_FRICTION] * speed // _FULL * core // size
+        steady = min(steady, _MOST) - growth + (-friction if values[p.ROLL_TYPE] else friction)
         values[p.STEADY_TORQUE] = steady
         yield
