@@ -10,7 +10,6 @@ from nipline.core.plain import (
     In,
     Out,
     block,
-    called,
     clamp,
     inline,
 )
@@ -100,7 +99,7 @@ def _combined(mode: int, a: int, b: int) -> int:
     return abs(a) if mode == _ABSOLUTE else -abs(a) if mode == _NEGATIVE_ABSOLUTE else -a
 
 
-@called
+@inline
 def start_afresh(state: State) -> None:
     """End a latch or timer as a change of mode does. What the inputs are now is then no edge."""
     state.last_mode = -1

@@ -85,13 +85,13 @@ def test_flashing_a_new_board_finds_room(monkeypatch):
 
 
 @on_its_own_copy
-def test_an_addition_that_is_left_out_is_refused_and_auto_tune_is_not(winder):
+def test_it_has_room_for_the_tune_with_its_survey_and_the_learning(winder):
     master = Master(winder)
-    for switch, kept in (p.TUNE_ENABLE, 1), (p.LEARNING_ENABLE, 0):
+    for switch in p.TUNE_ENABLE, p.LEARNING_ENABLE:
         master[switch] = 1
-        winder.run(0.3)
-        assert master[switch] == kept
-    assert master.read(common.REFUSED_NUMBER, 2) == [p.LEARNING_ENABLE, common.NO_MEMORY]
+        winder.run(1)
+    assert [master[n] for n in (p.TUNE_SURVEY, p.LEARNING_ENABLE, common.REFUSED_CAUSE)] == [1, 1, 0]
+    assert winder.resets == []
 
 
 def test_the_io_module_reaches_its_converters_and_has_two_ports():

@@ -13,6 +13,7 @@ from nipline_tools.emulator.pico import ChipError, VirtualPico
 
 T35_US = 1750  # above 19200 baud
 LATEST_REPLY_US = 2300
+_SCANS_TO_A_PAGE = 2  # programming one stops the processor; docs/saving.md has the bound
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ def under_load(
     mean_period_us = (feeds[-1] - feeds[0]) / 1000 / (scans - 1)
     last, longest, late, free = emulated.read(common.LAST_SCAN, 4)
     pages = emulated.flash_chip.programs  # of a device that saves by itself
-    on_time = abs(mean_period_us / period_us - 1) < 1 / scans
+    held_up = _SCANS_TO_A_PAGE * pages
+    on_time = abs(mean_period_us / period_us - 1) < (1 + held_up) / scans
     return [
         Figure(
             f"scan period ({scans} scans)", f"{mean_period_us:.0f} us", f"{period_us} us", on_time
@@ -84,7 +86,7 @@ def under_load(
         at_most("longest scan, with its I/O and interrupts", longest, longest_scan_us, "us"),
         Figure("flash cache misses in a period", f"{misses / scans:.0f}"),
         *([Figure("pages that its saves programmed", str(pages))] if pages else []),
-        at_most("late scans", late, 0),
+        at_most("late scans", late, held_up),
         at_most("allocated", abs(emulated.heap_used() - heap_before), 0, "bytes"),
         at_least("free heap", free, free_heap_kib, "KiB"),
         *replies,

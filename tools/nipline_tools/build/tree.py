@@ -16,6 +16,10 @@ from nipline_tools.missing import as_registers
 MANIFEST = "nipline.json"
 MANIFEST_FORMAT = 1
 
+# littlefs keeps a smaller file inside its folder, all of which it checks at each step of each
+# import. That would add a tenth to a Pico's start-up.
+_OWN_BLOCK_BYTES = 513
+
 
 def build_tree(
     device: str,
@@ -36,6 +40,12 @@ def build_tree(
     roots = ["main", DEVICES[device][1], *(modules or {})]
     sources = closure(roots, lambda name: given[name] if name in given else read_source(name))
     files = compile_modules(sources, roots, layout.architecture, FREEZE in layout.files)
+    if layout.module.startswith("boards.pico."):
+        files |= {
+            path: code.ljust(_OWN_BLOCK_BYTES, b"\0")
+            for path, code in files.items()
+            if path.endswith(".mpy")
+        }
     files |= {path: text.encode() for path, text in layout.files.items()}
     manifest = {
         "format": MANIFEST_FORMAT,

@@ -17,7 +17,7 @@ from nipline.blocks import (
 )
 from nipline.core import common
 from nipline.core.block import alone, by_turns, connect, join, part, series
-from nipline.core.viper import TYPE_CHECKING
+from nipline.core.viper import TYPE_CHECKING, micropython, ptr32
 from nipline.devices.winder import bumpless, integral_hold, order, output_sources
 from nipline.devices.winder import parameters as p
 
@@ -114,7 +114,12 @@ class Wiring:
             for index in range(len(state)):
                 state[index] = 0
         for state in self._gates:
-            gate.start_afresh(state)  # type: ignore[arg-type]
+            _end_work(state)  # type: ignore[arg-type]
+
+
+@micropython.viper
+def _end_work(state: ptr32):
+    gate.start_afresh(state)  # the build copies this in, so a board need not load `gate`
 
 
 def _digital_inputs() -> "Part":
