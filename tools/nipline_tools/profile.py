@@ -100,7 +100,7 @@ class Profile:
     not_backed_up: Container[int] = ()
     """Saved parameters that are no settings, such as totals."""
     backup_lacks: str = ""
-    """What users store in the unit that no backup holds, and how they can keep it."""
+    """What a backup lacks when the unit's setups cannot be read, and how to keep it."""
     rules: Mapping[int, str] = field(default_factory=dict)
     """Why the unit may refuse a value that is within a parameter's limits."""
     bits: Mapping[int, Mapping[int, str]] = field(default_factory=dict)
@@ -111,6 +111,8 @@ class Profile:
     """Changes reach flash in time even if `save` is not written."""
     needs: Callable[[Read], Iterable[tuple[int, str]]] = lambda read: ()
     """Each setting that uses a terminal as the unit is set now, with that terminal's name."""
+    individual: Mapping[str, Container[int]] = field(default_factory=dict)
+    """Settings that suit one unit only, as calibrations do, under their name in a warning."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bits", {**self.bits, **terminal_bits(self.catalog)})
@@ -135,7 +137,9 @@ class Profile:
     def notes(self) -> dict[int, str]:
         """Each parameter's note, from the text under its name in the firmware."""
         written: dict[int, str] = {}
-        for module in (common, *self.declarations):
+        imported = (each for module in self.declarations for each in vars(module).values())
+        parts = [m for m in imported if inspect.ismodule(m) and m.__name__.endswith("_parameters")]
+        for module in (common, *self.declarations, *parts):
             for assignment, following in pairwise(ast.parse(inspect.getsource(module)).body):
                 match assignment, following:
                     case ast.Assign([ast.Name(name)]), ast.Expr(ast.Constant(str(text))):

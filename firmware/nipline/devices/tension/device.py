@@ -19,7 +19,10 @@ from nipline.protocols.hci.slave import HciSlave
 from nipline.protocols.modbus.rtu import RtuSlave
 
 _FLAGS = p.CATALOG.flags
-_OPEN_UNDER_LOCKOUT = (p.AUTO_SETPOINT, p.MANUAL_SETPOINT, p.TENSION_ON, p.AUTO, p.RESET_TLS)
+_OPEN_UNDER_LOCKOUT = (
+    p.AUTO_SETPOINT, p.MANUAL_SETPOINT, p.TENSION_ON, p.AUTO, p.RESET_TLS,
+    p.SETUP_PAGE, p.SETUP_SLOT, p.SETUP_COMMAND,  # for a backup: any command but Read is refused
+)  # fmt: skip
 
 
 class Tension(Device):
@@ -105,6 +108,8 @@ class Tension(Device):
             result = self._setups.recall(values[p.RECALL_SETUP])
         if values[p.DELETE_SETUP]:
             result = self._setups.delete(values[p.DELETE_SETUP])
+        if values[p.SETUP_COMMAND]:
+            result = self._setups.obey()
         if values[p.CALIBRATE]:
             result = self._calibrate(values[p.CALIBRATE])
         if values[p.FACTORY_RESET]:

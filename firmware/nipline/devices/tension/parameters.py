@@ -4,7 +4,7 @@ Numbers below 1000 are the original's holding registers. Its input register n is
 The text under a name is its entry in the reference and the tools, and takes no room on a board.
 """
 
-from nipline.core import common, terminals
+from nipline.core import common, setups, terminals
 from nipline.core.catalog import (
     BIT,
     CHECKED,
@@ -14,6 +14,7 @@ from nipline.core.catalog import (
     RO,
     RUN_LOCKED,
     RW,
+    SAVED,
     VOLATILE,
     WORD,
     Catalog,
@@ -243,6 +244,18 @@ RECALL_SETUP = add(800, "Recall Setup", SLOTS, 0, VOLATILE | COMMAND | CHECKED)
 """Makes the setup in this slot, 2 to 30, the active one."""
 DELETE_SETUP = add(900, "Delete Setup", SLOTS, 0, VOLATILE | COMMAND | CHECKED)
 """Empties this slot, 2 to 30."""
+# The original's settings, which no later firmware changes.
+SETUP_SETTINGS = bytes(n for n in range(LAST_SETTING + 1) if CATALOG.flags[n] & SAVED)
+SETUP_WORDS = setups.PAGE_WORDS + len(SETUP_SETTINGS) + 1
+SETUP_WINDOW = 1160
+"""A page of a setup. Page 0 is its name."""
+SETUP_PAGE = SETUP_WINDOW + setups.PAGE_AT
+"""For Read and Write."""
+SETUP_SLOT = SETUP_WINDOW + setups.SLOT_AT
+"""The one that the command is for."""
+SETUP_COMMAND = SETUP_WINDOW + setups.COMMAND_AT
+"""Store takes the name from the words. Read and Write copy a page, for backups."""
+setups.declare(CATALOG, SETUP_WINDOW, "Setup", 2, 32, SETUP_WORDS)
 
 common.declare(CATALOG, ports=1)
 
