@@ -98,13 +98,14 @@ def test_an_output_at_its_safe_value_does_not_bar_a_restore():
     for number, value in (1101, 5), (1114, -2048), (1100, 1):  # 0.5 s; 0 mA; the primary port
         bench.set(number, value)
     bench.run(1)
-    assert bench.get(87) == -2048
+    assert unit.read(87) == -2048
 
-    bench.set(1100, 0)
-    bench.set(88, 1)
-    with pytest.raises(Refused, match="running"):
-        restore(unit, plan(unit, factory))
-    bench.set(88, 0)
+    # Another output is on; no watch is; the watch would hold this output where it is.
+    for number, value, usual in (88, 1, 0), (1100, 0, 1), (1110, 0, 1):
+        bench.set(number, value)
+        with pytest.raises(Refused, match="is running"):
+            restore(unit, plan(unit, factory))
+        bench.set(number, usual)
     restore(unit, plan(unit, factory))
     assert bench.get(1114) == 0
 

@@ -22,6 +22,10 @@ _SAFE_VALUES = (
     *range(p.AO_SAFE_VALUE, p.AO_SAFE_VALUE + p.ANALOG_OUTPUTS),
     *range(p.RELAY_SAFE_VALUE, p.RELAY_SAFE_VALUE + p.RELAYS),
 )
+_ON_LOSS = (
+    *range(p.AO_ON_LOSS, p.AO_ON_LOSS + p.ANALOG_OUTPUTS),
+    *range(p.RELAY_ON_LOSS, p.RELAY_ON_LOSS + p.RELAYS),
+)
 _COUNTS = range(p.COUNT_LOW, p.COUNT_LOW + 2 * p.FREQUENCY_INPUTS)
 
 
@@ -40,9 +44,13 @@ class _AsTabled(Analog):
 
 
 def _running(read: Read) -> bool:
-    """Whether an output is neither 0 nor at its safe value."""
-    pairs = zip(OUTPUTS, _SAFE_VALUES, strict=True)
-    return any(read(output) not in (0, read(safe)) for output, safe in pairs)
+    """Whether an output is neither 0 nor where the bus watch would put it."""
+    for output, on_loss, safe in zip(OUTPUTS, _ON_LOSS, _SAFE_VALUES, strict=True):
+        if read(output) and not (
+            read(p.BUS_WATCH) and read(on_loss) and read(output) == read(safe)
+        ):
+            return True
+    return False
 
 
 def _also_answers(read: Read, address: int) -> bool:
