@@ -74,6 +74,9 @@ FORMS = {
     "no trailing zeros": lambda rows: saved_as(with_values(rows, lambda r: f"{float(r[2]):g}")),
     "thousands": lambda rows: saved_as(with_values(rows, lambda r: f"{float(r[2]):,.3f}")),
     "sorted, columns moved": lambda rows: saved_as(r[::-1] for r in [rows[0], *sorted(rows[1:])]),
+    "each row in one cell": lambda rows: saved_as(
+        [r] for r in saved_as(rows).decode().splitlines()
+    ),
     "all at once": lambda rows: (
         "sep=;\r\n".encode("utf-16")
         + saved_as(
@@ -146,7 +149,7 @@ def test_the_kept_sample_of_format_1_still_restores():
 
 def test_a_backup_is_in_engineering_units_and_leaves_out_what_is_driven():
     rows = {row[0]: row[1:4] for row in table(tuned_backup())}
-    assert rows["Format"][1] == "1"
+    assert rows["Format"][1] == "2"
     assert rows["P208"] == ["PID Trim", "-12.50", "%"]
     assert rows["P265"] == ["Logic Gate 4 Input B", "1.5", "s"]
     assert not {"P1", "P3", "P206", "P212"} & set(rows)
@@ -249,12 +252,20 @@ def test_moves_settings_to_an_original_and_back():
         (small("P70,,5.000,"), "row 3: P70 Frequency Input 100% Calibration: '5.000' could be"),
         (small('P196,,4,,"note', "P205,,1,", "P208,,1,"), "row 3: a quotation mark is not closed"),
         (small("P196,,4,") + b"P70,,42", "row 4: the file ends in the middle"),
-        (small("Format,,2,", "P205,,1,"), "row 3: format '2' needs newer tools"),
+        (small("Format,,3,", "P205,,1,"), "row 3: format '3' needs newer tools"),
         (small("P205,,1,").replace(b"winder", b"io"), "row 2: this is a backup of device 'io'"),
         (b"Parameter,Value\nP205,1\n", "does not say which device"),
         (small(), "holds no settings"),
         (b"", "is no backup"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"PK\x03\x04", "damaged or cut short"),
+        (b"\xd0\xcf\x11\xe0", "is an .xls workbook, or has a password"),
+        (small("Device,,io,", "P205,,1,"), "row 3: this is 'io', and 'winder' in row 2"),
+        (small("Unit Name,,S\u00fcd,"), "row 3: a unit's name is at most 16 ASCII"),
+        (small("Recipe 9,,A,"), "row 3: a slot is 1 to 7, not 9"),
+        (small("Recipe 2,,,"), "row 3: a recipe's name is 1 to 14"),
+        (small("Recipe 2 P246,,5,"), "row 3: no row 'Recipe 2' gives this recipe's name"),
+        (small("Recipe 2,,A,", "Recipe 2 P25,,5,"), "row 4: a recipe does not hold P25"),
+        (small("Recipe 2,,A,", "Recipe 2 P246,,101,"), "row 4: P246 Tension Setpoint cannot be"),
         (small("P205,,1,").ljust(1_000_001), "over 1 MB"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -285,6 +296,13 @@ def test_any_values_survive_any_form(raws, form):
     rows = table(small(f"P197,,{raws[197] / 1000:.3f},s", f"P205,,{raws[205] / 100:.2f},%"))
     rows += [["P70", "", str(raws[70]), "Hz"], ["P239", "", "0.001", "UU"]]
     assert parsed(form([[*row, ""] for row in rows])) == {**raws, 239: 1}
+
+
+def test_each_older_file_is_kept_once(tmp_path):
+    path = tmp_path / "winder.csv"
+    kept = [backup.store(path, data) for data in (b"1", b"2", b"2", b"3")]
+    assert [older and older.read_bytes() for older in kept] == [None, b"1", None, b"2"]
+    assert sorted(file.read_bytes() for file in tmp_path.glob("*.csv")) == [b"1", b"2", b"3"]
 
 
 def test_a_failed_write_leaves_the_old_backup_whole(tmp_path, monkeypatch):

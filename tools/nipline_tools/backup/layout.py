@@ -1,13 +1,20 @@
-"""Format 1 of a backup: its columns, its first rows, and which parameters it holds."""
+"""Format 2 of a backup: its columns, its first rows, and which parameters it holds.
+
+Format 1 is the same without the Date, Firmware and Unit Name rows, and without setups. A setup is a
+row such as "Setup 5" with its name, and a row such as "Setup 5 P11" for each of its settings.
+"""
 
 from nipline_tools.client.unit import Unit, is_setting
 from nipline_tools.client.values import Quantity
 from nipline_tools.profile import Profile
 
-FORMAT = 1
+FORMAT = 2
 COLUMNS = ("Parameter", "Name", "Value", "Unit", "Allowed")
 FORMAT_ROW = "Format"
 DEVICE_ROW = "Device"
+DATE_ROW = "Date"
+FIRMWARE_ROW = "Firmware"
+NAME_ROW = "Unit Name"
 NO_UNIT = "none"
 
 

@@ -8,8 +8,9 @@ from nipline_tools.backup.planning import Plan
 from nipline_tools.client.errors import ExceptionReply, Refused
 from nipline_tools.client.line import line_numbers, protocol_numbers
 from nipline_tools.client.names import title_of
-from nipline_tools.client.unit import Unit
+from nipline_tools.client.unit import Unit, is_setting
 from nipline_tools.errors import NiplineError
+from nipline_tools.setups import shelf_of, shelf_type
 
 _PASSES = 3  # a setting may be locked, or out of range, until a later one is written
 _SCAN_S = 0.02  # an input or link lets go of its destination in the next scan
@@ -20,10 +21,16 @@ def check_stopped(unit: Unit, plan: Plan) -> None:
     profile = unit.profile
     if unit.running():
         raise Refused("the machine is running; stop it before a restore")
-    if not any(unit.parameters[number].flags & NAMES_PARAMETER for number in plan.target):
-        return  # no setting can choose another Run input
-    with_inputs_off = profile.running(lambda number: plan.target.get(number, 0))
-    if profile.running(unit.reader(plan.target)) and not with_inputs_off:
+    planned = unit.reader(plan.target)
+    driven = profile.drivers(planned)
+
+    def with_inputs_off(number: int) -> int:
+        parameter = unit.parameters.get(number)
+        return (
+            planned(number) if parameter and is_setting(parameter) and number not in driven else 0
+        )
+
+    if profile.running(planned) and not profile.running(with_inputs_off):
         raise Refused("the machine would be running with these settings; open its Run input first")
 
 
@@ -41,6 +48,9 @@ def restore(unit: Unit, plan: Plan) -> None:
         _write_settings(unit, settings)
         _verify(unit, settings)
         unit.save()
+        if plan.setups:
+            _write_setups(unit, plan)
+            _verify(unit, settings)
         state = "all but the line settings are restored and saved"
         if _write_checked(unit, line):
             _verify(unit, {**settings, **line})
@@ -53,13 +63,24 @@ def restore(unit: Unit, plan: Plan) -> None:
         raise NiplineError(f"interrupted ({state})") from None
 
 
+def _write_setups(unit: Unit, plan: Plan) -> None:
+    shelf = shelf_of(unit)
+    for slot, setup in plan.setups.items():
+        shelf.write(slot, setup)
+    for remark in shelf.await_flash():
+        raise NiplineError(remark)
+
+
 def _write_settings(unit: Unit, settings: Mapping[int, int]) -> None:
     """Unlink what will be linked anew, write the values, then link from the inputs outward."""
     tags = [number for number in settings if unit.parameters[number].flags & NAMES_PARAMETER]
     tags.sort(key=lambda number: _link_rank(unit, number))
     ordered = {number: raw for number, raw in settings.items() if number not in tags}
     ordered |= _part(settings, tags)
-    for number, raw in _part(settings, unit.profile.restore_last).items():
+    last = list(unit.profile.restore_last)
+    if (shelf := shelf_type(unit.profile)) and shelf.enable:
+        last.append(shelf.enable)  # or linking a selector switch would pass for turning it
+    for number, raw in _part(settings, last).items():
         del ordered[number]
         ordered[number] = raw
     if not _differing(unit, ordered):

@@ -67,7 +67,7 @@ def test_setups(nipline):
     assert nipline("setups", "--store", 30, "film_12").split()[2:] == ["30", "FILM_12"]
     assert "holds FILM_12; add --yes" in nipline("setups", "--store", 30, "OTHER")
     assert "1 to 14 of A to Z" in nipline("setups", "--store", 2, "a b")
-    assert "a slot is 2 to 30" in nipline("setups", "--store", 31, "A")
+    assert "a slot is 2 to 32" in nipline("setups", "--store", 33, "A")
     nipline("set", "Gain", 2)
     nipline("set", "Tension On", "On")
     assert "tension is on" in nipline("setups", "--recall", 30)
@@ -76,12 +76,6 @@ def test_setups(nipline):
     assert "1.25" in nipline("get", "Gain")
     assert nipline("setups", "--delete", 30) == "No setup is stored.\n"
     assert "slot 30 is empty" in nipline("setups", "--delete", 30)
-
-
-def test_a_backup_says_that_it_holds_no_setup(sim, tmp_path, capsys):
-    file = str(tmp_path / "tension.csv")
-    assert run(["backup", file, "--port", sim.url, "--timeout", str(PATIENCE_S)]) == 0
-    assert "holds no named setup" in capsys.readouterr().err
 
 
 def test_a_file_renumbers_for_a_plc_and_not_for_our_tools(sim, nipline, tmp_path):

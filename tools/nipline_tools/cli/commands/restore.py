@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from nipline_tools.cli import options, terminal
+from nipline_tools.cli.commands.diff import report, report_as_json
 from nipline_tools.errors import NiplineError
 
 
@@ -13,7 +14,7 @@ def restore(
     file: Annotated[Path, Argument(metavar="FILE", help="A backup, however it was saved.")],
     yes: Annotated[bool, Option("--yes", "-y", help="Do not ask first.")] = False,
     keep_line: Annotated[
-        bool, Option("--keep-line", help="Leave the unit's address and line settings as they are.")
+        bool, Option("--keep-line", help="Leave the unit its name, address and line settings.")
     ] = False,
     as_json: options.Json = False,
 ) -> None:
@@ -25,8 +26,8 @@ def restore(
         plan = backup.plan(unit, data, str(file), keep_line=keep_line)
         backup.check_stopped(unit, plan)
         show = terminal.remark if as_json else print
-        show(terminal.plan_as_text(plan, "File"))
-        if plan.changes and not yes:
+        show(report(plan, "Unit", "File"))
+        if plan.differences and not yes:
             unconfirmed = "not confirmed, so nothing was changed; answer y, or add --yes"
             answer = terminal.ask(f"Write these to unit {unit.address}? [y/N]", unconfirmed)
             if answer.lower() not in ("y", "yes"):
@@ -35,4 +36,4 @@ def restore(
         terminal.warn_of_missing_terminals(unit)
     show(f"Restored, verified and saved: unit {unit.address} on {unit.bus}.")
     if as_json:
-        terminal.print_json({**terminal.plan_as_json(plan), "address": unit.address})
+        terminal.print_json({**report_as_json(plan), "address": unit.address})

@@ -1,9 +1,10 @@
+import sys
 from typing import Annotated
 
 from typer import Option
 
 from nipline_tools.cli import options, terminal
-from nipline_tools.errors import InvalidInput
+from nipline_tools.errors import InvalidInput, NiplineError
 
 
 @options.with_target
@@ -11,39 +12,54 @@ def setups(
     target: options.Target,
     store: Annotated[
         tuple[int, str] | None,
-        Option("--store", metavar="SLOT NAME", help="Copy the active settings to a slot, 2 to 30."),
+        Option("--store", metavar="SLOT NAME", help="Copy the active settings to a slot."),
     ] = None,
     recall: Annotated[
-        int | None, Option("--recall", metavar="SLOT", help="Make a setup the active one.")
+        int | None, Option("--recall", metavar="SLOT", help="Make a slot's settings active.")
     ] = None,
     delete: Annotated[int | None, Option("--delete", metavar="SLOT", help="Empty a slot.")] = None,
     yes: Annotated[
-        bool, Option("--yes", "-y", help="Store over another setup, or recall with tension on.")
+        bool, Option("--yes", "-y", help="Replace or delete unasked, or recall with tension on.")
     ] = False,
     as_json: options.Json = False,
 ) -> None:
-    """List, store, recall or delete a tension controller's setups."""
-    from nipline_tools.devices.tension import setups as slots
+    """List, store, recall or delete setups, or a winder's recipes."""
+    from nipline_tools.setups import DAMAGED, shelf_of
 
-    if sum(action is not None for action in (store, recall, delete)) > 1:
+    actions = sum(action is not None for action in (store, recall, delete))
+    if actions > 1:
         raise InvalidInput("give only one of --store, --recall and --delete")
     with target.connected() as unit:
-        slots.require_tension(unit)
+        shelf = shelf_of(unit)
         if store is not None:
             slot, name = store
-            held = slots.name_in(unit, slot)
-            if held not in ("", slots.checked_name(name)) and not yes:
+            held = shelf.name_in(slot)
+            if held not in ("", DAMAGED, shelf.checked_name(name)) and not yes:
                 raise InvalidInput(f"slot {slot} holds {held}; add --yes to replace it")
-            slots.store(unit, slot, name)
+            shelf.store(slot, name)
         elif recall is not None:
-            if unit.running() and not yes:
+            if shelf.recalls_running and unit.running() and not yes:
                 raise InvalidInput("tension is on, and a recall acts at once; add --yes to go on")
-            slots.recall(unit, recall)
+            for caution in shelf.recall(recall):
+                terminal.remark(caution)
         elif delete is not None:
-            slots.delete(unit, delete)
-        names = slots.names(unit)
+            if not yes and sys.stdin.isatty() and (held := shelf.name_in(delete)):
+                _confirm(f"Delete {shelf.noun} {delete}, {held}?")
+            shelf.delete(delete)
+        for remark in shelf.await_flash() if actions else ():
+            terminal.remark(remark)
+        names = shelf.names()
+        active = shelf.active and unit.read(shelf.active)
     if as_json:
         terminal.print_json([{"slot": slot, "name": name} for slot, name in names.items()])
+    elif names:
+        rows = [(str(n), name, "last recalled" * (n == active)) for n, name in names.items()]
+        print(terminal.columns([("Slot", "Name", ""), *rows]))
     else:
-        rows = [(str(slot), name) for slot, name in names.items()]
-        print(terminal.columns([("Slot", "Name"), *rows]) if rows else "No setup is stored.")
+        print(f"No {shelf.noun} is stored.")
+
+
+def _confirm(question: str) -> None:
+    unconfirmed = "not confirmed, so nothing was deleted"
+    if terminal.ask(f"{question} [y/N]", unconfirmed).lower() not in ("y", "yes"):
+        raise NiplineError(unconfirmed)

@@ -83,7 +83,11 @@ PROFILE = Profile(
         p.BOUNDS_ERROR: "the value is out of range",
         p.WRITE_RULES_ERROR: "the slot is empty, the name is not allowed, or Lockout is active",
     },
-    backup_lacks="A backup holds no named setup. To keep one, recall it and take a backup of that.",
+    backup_lacks="This firmware cannot hand over its named setups. Flash it, which keeps them,"
+    " and take another backup.",
+    individual={
+        "register numbers": range(p.FIRST_RENUMBERING, p.FIRST_RENUMBERING + len(p.LOST_NUMBERS))
+    },
     rules={
         p.FIRST_RENUMBERING + index: "the manual gives that register to another setting"
         for index in range(len(p.LOST_NUMBERS))

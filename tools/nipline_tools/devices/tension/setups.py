@@ -1,13 +1,15 @@
-"""A tension controller's named setups, over Modbus."""
+"""A tension controller's named setups. The functions use the original's registers."""
 
 import re
 import struct
 
 from nipline.devices.tension import parameters as p
+from nipline.devices.tension.setups import FIRST_SLOT, LAST_SLOT
 from nipline_tools.client import Unit
 from nipline_tools.client.errors import ExceptionReply, Refused
 from nipline_tools.client.names import quoted
 from nipline_tools.errors import InvalidInput
+from nipline_tools.setups import Shelf
 
 SLOTS = range(2, 31)
 
@@ -68,3 +70,39 @@ def _name_register(slot: int) -> int:
     if slot not in SLOTS:
         raise InvalidInput(f"a slot is {SLOTS[0]} to {SLOTS[-1]}, not {slot}")
     return _FIRST_NAME + _NAME_REGISTERS * (slot - 1)
+
+
+class _Setups(Shelf):
+    noun = "setup"
+    slots = range(FIRST_SLOT, LAST_SLOT + 1)
+    numbers = tuple(p.SETUP_SETTINGS)
+    holds = "A setup holds P1 to P86, but no calibration or line settings."
+    window = p.SETUP_WINDOW
+    recalls_running = True
+    checked_name = staticmethod(checked_name)
+
+    def usable(self) -> Shelf:
+        return self if self.has_window() else _WithoutWindow(self.unit)
+
+    def store(self, slot: int, name: str) -> None:
+        if slot in SLOTS:  # the original's command is the quicker, with tension on
+            store(self.unit, slot, name)
+        else:
+            super().store(slot, name)
+
+
+class _WithoutWindow(_Setups):
+    slots = SLOTS
+
+    def name_in(self, slot: int) -> str:
+        return name_in(self.unit, slot)
+
+    def recall(self, slot: int) -> list[str]:
+        recall(self.unit, slot)
+        return []
+
+    def delete(self, slot: int) -> None:
+        delete(self.unit, slot)
+
+
+SHELF = _Setups

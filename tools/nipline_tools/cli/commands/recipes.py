@@ -1,0 +1,3 @@
+from nipline_tools.cli.commands.setups import setups
+
+recipes = setups
