@@ -21,8 +21,6 @@ from functools import lru_cache
 from types import ModuleType
 from typing import Any
 
-from nipline.core.viper import ptr32
-
 IN, OUT, NUMBER, ROW = "In", "Out", "Number", "Row"
 
 _STEP_ARGUMENTS = "values: ptr32, pins: ptr32, state: ptr32, elapsed_ms: int"
@@ -73,9 +71,18 @@ def compiled(function: Callable[..., Any], inline: bool, is_step: bool = False) 
     plain = _functions(code.co_filename)[code.co_firstlineno]
     tree = _Lowering(plain, names, code.co_filename).function(is_step)
     made: dict[str, Any] = dict.fromkeys(_POINTERS)  # only for the annotations
-    exec(compile(ast.Module([tree], []), code.co_filename, "exec"), names, made)
+    here = _WithoutCasts().visit(deepcopy(tree))
+    exec(compile(ast.Module([here], []), code.co_filename, "exec"), names, made)
     made[tree.name].lowered = tree, inline
     return made[tree.name]
+
+
+class _WithoutCasts(ast.NodeTransformer):
+    """On a PC a pointer is its array, and the call would only slow the simulator."""
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        self.generic_visit(node)
+        return node.args[0] if getattr(node.func, "id", "") in _POINTERS else node
 
 
 @lru_cache(maxsize=1)
@@ -217,7 +224,6 @@ class _Lowering:
     def _lower_value(self, node: ast.expr) -> ast.expr:
         name = getattr(node, "id", "")
         if name not in self._locals and isinstance(self._names.get(name), array):
-            self._names.setdefault("ptr32", ptr32)
             return ast.Call(ast.Name("ptr32", ast.Load()), [node], [])
         if (constant := self._constant(node)) is not None:
             return _literal(constant)

@@ -45,6 +45,7 @@ class Scheduler:
         self._chores = tuple(tending + device.chores + list(board.chores))
         chores = len(self._chores)
         state = integers((device.scan_ms, chores, chores, 0, 0, 0, device.longest_wait_us, 0))
+        self._state = state
         self._prime = device.prime
         polls = tuple(protocol.poll for protocol in device.protocols)
         arrays = pointers(state, device.values, contacts_of(device.table.catalog))
@@ -65,6 +66,13 @@ class Scheduler:
                 poll()
         finally:
             self._board.outputs_off()
+
+    def finish_chores(self) -> None:
+        """Run the rest of this round at once, for a board on which that takes no time."""
+        state = self._state
+        for chore in self._chores[state[_NEXT_CHORE] :]:
+            state[_NEXT_CHORE] += 1
+            chore(state[_CHORES_MS])
 
     @micropython.viper
     def poll(self) -> bool:

@@ -90,7 +90,11 @@ def test_it_has_room_for_the_tune_with_its_survey_and_the_learning(winder):
     for switch in p.TUNE_ENABLE, p.LEARNING_ENABLE:
         master[switch] = 1
         winder.run(1)
-    assert [master[n] for n in (p.TUNE_SURVEY, p.LEARNING_ENABLE, common.REFUSED_CAUSE)] == [1, 1, 0]
+    assert [master[n] for n in (p.TUNE_SURVEY, p.LEARNING_ENABLE, common.REFUSED_CAUSE)] == [
+        1,
+        1,
+        0,
+    ]
     assert winder.resets == []
 
 

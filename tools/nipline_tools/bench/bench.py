@@ -77,13 +77,15 @@ class Bench:
         board, poll = self.board, self.scheduler.poll
         due_us = board.now_us + self._period_us
         try:
-            while board.now_us + _POLL_US < due_us and self._lines_busy():
+            while (busy := self._lines_busy()) and board.now_us + _POLL_US < due_us:
                 board.now_us += _POLL_US
                 self._interrupts()
                 poll()
             self._advance_to(due_us)
             while poll():
-                pass
+                if not busy:  # no time passes here, so the ports stay quiet between the chores
+                    self.scheduler.finish_chores()
+                    break
         except BaseException:
             board.outputs_off()
             raise

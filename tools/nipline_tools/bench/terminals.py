@@ -122,15 +122,14 @@ class UnknownTerminal(InvalidInput, KeyError):
         return str(self.args[0])
 
 
+class _ByName(dict[str, Converter]):
+    def __missing__(self, name: str) -> Converter:
+        raise UnknownTerminal(name, self)
+
+
 class _Terminals(Mapping[str, Any]):
     def __init__(self, converters: dict[str, Converter]) -> None:
-        self.converters = converters
-
-    def _converter(self, name: str) -> Converter:
-        try:
-            return self.converters[name]
-        except KeyError:
-            raise UnknownTerminal(name, self.converters) from None
+        self.converters: dict[str, Converter] = _ByName(converters)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.converters)
@@ -146,10 +145,10 @@ class Inputs(_Terminals, MutableMapping[str, Any]):
     """What is wired to each input. It stays there through a power cycle."""
 
     def __getitem__(self, name: str) -> Any:
-        return self._converter(name).level
+        return self.converters[name].level
 
     def __setitem__(self, name: str, level: Any) -> None:
-        converter = self._converter(name)
+        converter = self.converters[name]
         try:
             converter.level = converter.check(level)
         except ValueError as error:
@@ -165,4 +164,4 @@ class Outputs(_Terminals):
     latched: ptr32
 
     def __getitem__(self, name: str) -> Any:
-        return self._converter(name).read(self.latched)
+        return self.converters[name].read(self.latched)

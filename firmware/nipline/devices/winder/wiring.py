@@ -114,12 +114,13 @@ class Wiring:
             for index in range(len(state)):
                 state[index] = 0
         for state in self._gates:
-            _end_work(state)  # type: ignore[arg-type]
+            _end_work(state)
 
 
 @micropython.viper
 def _end_work(state: ptr32):
-    gate.start_afresh(state)  # the build copies this in, so a board need not load `gate`
+    """The build copies this call in, so a board need not load `gate`."""
+    gate.start_afresh(state)  # type: ignore[arg-type]
 
 
 def _digital_inputs() -> "Part":

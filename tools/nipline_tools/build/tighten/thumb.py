@@ -85,7 +85,7 @@ def encoded(name: str, result: str | None, operands: tuple[Operand, ...]) -> int
     for its_name, its_result, letters, bits in _TABLE:
         if its_name == name:
             word = int("".join(bit if bit == "1" else "0" for bit in bits), 2)
-            for letter, operand in zip(its_result + letters, (result, *operands)):
+            for letter, operand in zip(its_result + letters, (result, *operands), strict=True):
                 number = int(operand[1:]) if isinstance(operand, str) else operand or 0
                 places = [15 - at for at, bit in enumerate(bits) if bit == letter][::-1]
                 word |= sum((number >> n & 1) << place for n, place in enumerate(places))
@@ -98,10 +98,12 @@ def encoded(name: str, result: str | None, operands: tuple[Operand, ...]) -> int
 def _decoded(word: int) -> tuple[str, str | None, tuple[Operand, ...]] | None:
     text = f"{word:016b}"
     for name, result, letters, bits in _TABLE:
-        if all(bit == wanted for bit, wanted in zip(text, bits) if wanted in "01"):
+        if all(bit == wanted for bit, wanted in zip(text, bits, strict=True) if wanted in "01"):
             fields: dict[str, Operand] = {}
             for letter in set(bits) - {"0", "1"}:
-                number = int("".join(bit for bit, at in zip(text, bits) if at == letter), 2)
+                number = int(
+                    "".join(bit for bit, at in zip(text, bits, strict=True) if at == letter), 2
+                )
                 kind = _KINDS.get(letter, "r")
                 fields[letter] = f"{kind}{number}" if kind else number
             written = None if result == "-" else str(fields[result])
@@ -138,7 +140,7 @@ def _operation(words: tuple[int, ...], at: int, pushed: int) -> tuple[Operation,
         if word & 0xFF00 == _PUSH and pushed < len(SPARE):
             return Operation("mov", SPARE[pushed], (register,)), [at + 1], pushed + 1
     parts = _decoded(word)
-    if not parts or encoded(*parts) is None or pushed and parts[0] in ("cmp", "call"):
+    if not parts or encoded(*parts) is None or (pushed and parts[0] in ("cmp", "call")):
         raise Unknown
     operation = Operation(*parts)
     if operation.name != "cmp":
@@ -174,7 +176,7 @@ def write(graph: Graph) -> bytes:
     while True:
         words: list[int] = []
         before = dict(lengths), dict(places)
-        for operation, following in zip(graph, [*graph[1:], None]):
+        for operation, following in zip(graph, [*graph[1:], None], strict=True):
             places[operation] = len(words)
             words += _words(operation, len(words))
             for condition, target in _jumps(operation, following):
