@@ -43,6 +43,8 @@ class ExtruderRegisters(Registers):
     Device does the same for the extruder's main feeder.
     """
 
+    _device: Controller
+
     def __init__(self, device: Controller, line: Coextrusion) -> None:
         super().__init__(device, UNITS, LAYOUTS)
         self._line = line

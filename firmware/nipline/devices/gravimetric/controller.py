@@ -14,7 +14,7 @@ from nipline.core.viper import TYPE_CHECKING, const
 from nipline.devices.gravimetric import fields as f
 from nipline.devices.gravimetric import registers, window
 from nipline.devices.gravimetric.keeper import Keeper
-from nipline.devices.gravimetric.scale import Loader, Scale
+from nipline.devices.gravimetric.scale import Loader
 from nipline.devices.gravimetric.section import Section
 from nipline.devices.gravimetric.unit import Unit
 from nipline.protocols.modbus.registers import Registers
@@ -24,6 +24,8 @@ from nipline.protocols.profibus.slave import Slave
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
+
+    from nipline.devices.gravimetric.unit import Sensor
 
 _ROUND_MS = const(200)
 _CLOCK = const(0xFFFFFFF)
@@ -45,7 +47,7 @@ class Controller(Device):
     def __init__(self, board: Board, declared: Catalog) -> None:
         super().__init__(board, declared, f.SYSTEM + f.UNSAVED, f.SYSTEM + f.SAVE_STATUS)
         values = self.values
-        self.system = System(self.table, f.SYSTEM)
+        self.system: Unit = System(self.table, f.SYSTEM)
         self.keeper = Keeper(self)
         self.keeper.load()
         self._auxiliary = declared.inputs["auxiliary"].slot
@@ -79,7 +81,7 @@ class Controller(Device):
         kept = [unit.base + field for unit in self._all for field in unit.kept + (f.LATCHED,)]
         self.keeper.keep([number for number in kept if declared[number]])
         self._fitted: list[Unit] = []
-        self._scales: list[Scale] = []
+        self._scales: list[Sensor] = []
         self._round: list[Unit | Section] = []
         self._clock_ms = self._round_ms = self._turn = 0
         latched = {unit.base: unit.raw(f.LATCHED) for unit in self._units}

@@ -20,8 +20,32 @@ from nipline.protocols.profibus.slave import EXCHANGING
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
+    from typing import Protocol
 
-    from nipline.devices.gravimetric.controller import Controller
+    from nipline.core.board import Board
+    from nipline.core.saver import Saver
+    from nipline.core.settings import Settings
+    from nipline.core.table import Table
+    from nipline.core.viper import ptr32
+    from nipline.devices.gravimetric.unit import Unit
+    from nipline.protocols.modbus.rtu import RtuSlave
+    from nipline.protocols.profibus.link import Link
+    from nipline.protocols.profibus.slave import Slave
+
+    class _Device(Protocol):
+        board: Board
+        table: Table
+        values: ptr32
+        settings: Settings
+        saver: Saver
+        system: Unit
+        slave: Slave
+        link: Link
+        service: RtuSlave
+
+        def timing(self) -> bool: ...
+        def collect_garbage(self) -> None: ...
+
 
 _FORMAT = const(1)
 _TICKS = const(0x3FFFFFFF)
@@ -42,7 +66,7 @@ _ALWAYS = const(2)
 
 
 class Keeper:
-    def __init__(self, device: "Controller") -> None:
+    def __init__(self, device: "_Device") -> None:
         self._device = device
         self._system = device.system
         store = Store(device.board.storage, device.table.catalog.device + "-running", _FORMAT)

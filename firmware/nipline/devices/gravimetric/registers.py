@@ -11,8 +11,21 @@ from nipline.devices.gravimetric.feeder import Feeder
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Protocol
 
-    from nipline.devices.gravimetric.controller import Controller
+    from nipline.core.table import Table
+    from nipline.core.viper import ptr32
+    from nipline.devices.gravimetric.keeper import Keeper
+
+    class _Device(Protocol):
+        table: Table
+        values: ptr32
+        keeper: Keeper
+
+        def lacks(self, unit: int) -> bool: ...
+        def press_at(self, number: int, word: int) -> None: ...
+        def refuse_recipe(self, fault: int) -> None: ...
+
 
 NEW_PARTS = const(30)  # the first register of a new recipe
 SET_MODE = const(300)
@@ -40,7 +53,7 @@ def is_integer(address: int) -> bool:
 class Registers:
     def __init__(
         self,
-        device: "Controller",
+        device: "_Device",
         units: "Sequence[tuple[int, int, int]]",
         layouts: "Sequence[dict[int, int]]",
     ) -> None:

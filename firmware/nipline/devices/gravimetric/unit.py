@@ -6,7 +6,11 @@ from nipline.core.viper import TYPE_CHECKING, const
 from nipline.devices.gravimetric import fields as f
 
 if TYPE_CHECKING:
-    from nipline.devices.gravimetric.scale import Scale
+    from typing import Protocol
+
+    class Sensor(Protocol):
+        def sample(self, elapsed_ms: int) -> None: ...
+
 
 _TOTALS_WRAP = const(1_000_000_000)
 
@@ -19,7 +23,7 @@ class Unit:
     absent_alarms = 0
     steps_in_total = 100  # to one unit of weight or length
     steps = True  # whether it has a `step` to take
-    scale: "Scale | None" = None
+    scale: "Sensor | None" = None
 
     def __init__(self, table: Table, base: int) -> None:
         self.values = table.values

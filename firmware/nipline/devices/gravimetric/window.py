@@ -20,7 +20,20 @@ from nipline.protocols.profibus import modules
 from nipline.protocols.profibus.slave import MOST_DATA, Slave
 
 if TYPE_CHECKING:
-    from nipline.devices.gravimetric.controller import Controller
+    from typing import Protocol
+
+    from nipline.devices.gravimetric.registers import Registers
+    from nipline.devices.gravimetric.unit import Unit
+
+    class _Device(Protocol):
+        system: Unit
+        lull: bool
+
+        @property
+        def registers(self) -> Registers: ...
+        def press(self, word: int) -> None: ...
+        def lose_master(self) -> None: ...
+
 
 DEFAULT_MODULES = b"\x40\xff\x80\xff"  # 64 words in, 64 words out
 
@@ -58,7 +71,7 @@ def _reorder(source: ptr8, target: ptr8, length: int, order: int):
 
 
 class Window:
-    def __init__(self, device: "Controller", slave: Slave) -> None:
+    def __init__(self, device: "_Device", slave: Slave) -> None:
         self._device = device
         self._slave = slave
         self._wire = bytearray(MOST_DATA)

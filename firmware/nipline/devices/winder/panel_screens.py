@@ -15,7 +15,10 @@ from nipline.devices.winder.decimals import decimals_of
 if TYPE_CHECKING:
     from typing import Protocol
 
-    from nipline.devices.winder.panel import Panel
+    from nipline.core.buttons import Buttons
+    from nipline.core.device import Device
+    from nipline.core.display import Display
+    from nipline.core.table import Table
 
     class Screen(Protocol):
         def press(self, key: int) -> None: ...
@@ -25,6 +28,20 @@ if TYPE_CHECKING:
 
     class Job(Screen, Protocol):
         def begin(self) -> None: ...
+
+    class _Panel(Protocol):
+        winder: Device
+        table: Table
+        values: ptr32
+        buttons: Buttons
+        display: Display
+        editor: "Editor"
+        screen: Screen
+
+        def say(self, message: bytes, number: int = ..., letter: int = ...) -> None: ...
+        def passed(self, cause: int, number: int) -> bool: ...
+        def press_again(self, key: int) -> None: ...
+        def finish(self, request: int) -> None: ...
 
 
 LETTER_P = const(0x50)
@@ -57,7 +74,7 @@ _ENTRY_SHIFT = const(2)
 class StartUp:
     """Every segment, our name, and the version. A key cuts it short."""
 
-    def __init__(self, panel: "Panel") -> None:
+    def __init__(self, panel: "_Panel") -> None:
         self._panel = panel
         self._beat = 0
 
@@ -82,7 +99,7 @@ class StartUp:
 class Recovery:
     """EE Error, until the unit is reset or takes its factory settings."""
 
-    def __init__(self, panel: "Panel") -> None:
+    def __init__(self, panel: "_Panel") -> None:
         self._panel = panel
         self._beat = 0
 
@@ -106,7 +123,7 @@ class Recovery:
 class Editor:
     """Selects a parameter, shows its value, and changes it."""
 
-    def __init__(self, panel: "Panel") -> None:
+    def __init__(self, panel: "_Panel") -> None:
         self._panel = panel
         self._catalog = panel.table.catalog
         self._last = self._catalog.highest
@@ -209,7 +226,7 @@ class Editor:
 class Calibration:
     """Takes an input's lowest and highest readings, and stores both or neither."""
 
-    def __init__(self, panel: "Panel", request: int, reading: int, low: int, high: int) -> None:
+    def __init__(self, panel: "_Panel", request: int, reading: int, low: int, high: int) -> None:
         """The last four are parameter numbers."""
         self._panel = panel
         self._request = request
@@ -253,7 +270,7 @@ class Calibration:
 class ModifiedList:
     """The settings that differ from their factory values, but for those that a link drives."""
 
-    def __init__(self, panel: "Panel") -> None:
+    def __init__(self, panel: "_Panel") -> None:
         self._panel = panel
         self._listed = self._candidate = self._direction = 0
 
