@@ -7,18 +7,20 @@ READY := .venv/ready
 PYTEST := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -n auto --dist loadgroup
 ON_PORT := $(if $(PORT),--port $(PORT))
 
-.PHONY: run test test-slow lint types board-types flash bench test-board soak docs clean
+.PHONY: run test test-slow test-needs lint types board-types flash bench test-board soak docs clean
 
 run: $(READY)
 	$(BIN)/nipline sim $(DEVICE) $(ARGS)
 
-test: lint
-	@scripts/install-test-programs.sh
+test: lint test-needs
 	$(PYTEST) -m "not slow" $(ARGS)
 
-test-slow: $(READY)
-	@scripts/install-test-programs.sh
+test-slow: test-needs
 	$(PYTEST) -m slow $(ARGS)
+
+test-needs: $(READY)
+	@scripts/install-test-programs.sh
+	@$(BIN)/python -m host_tests.downloads
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,5 +1,7 @@
 #!/bin/sh
 # Installs the two test programs that pip cannot. Without them, their tests are skipped and say so.
+[ "${OFFLINE:-0}" = 0 ] || exit 0
+
 missing=""
 for program in mbpoll chromium; do
     command -v "$program" >/dev/null || missing="$missing $program"

@@ -2,19 +2,19 @@
 
 import os
 import sys
-import urllib.request
 from pathlib import Path
 
+from nipline_tools._download import check_hash, fetch
 from nipline_tools.cache import cache_folder
 from nipline_tools.errors import NiplineError
 
 NAME = "micropython-unittest.py"
 URL = (
-    "https://raw.githubusercontent.com/micropython/micropython-lib/v1.25.0/"
-    "python-stdlib/unittest/unittest/__init__.py"
+    "https://raw.githubusercontent.com/micropython/micropython-lib/"
+    "b68387675689dd90bc0c54f46cd698e38e90c1de/python-stdlib/unittest/unittest/__init__.py"
 )
 
-_LARGEST = 256 * 1024
+_SHA256 = "686ada8a1f0ecd19e0cec4927a6c1c4b24a0f78bfaa2433e5a8d7769b567e51c"
 _LAST_LINE = b"return testRunner.run(suite)"
 
 
@@ -39,16 +39,7 @@ def read_unittest():
 
 
 def download(url=URL):
-    try:
-        with urllib.request.urlopen(url, timeout=60) as response:
-            source = response.read(_LARGEST)
-        if _LAST_LINE not in source:
-            raise NiplineError(f"{url} did not give the whole of unittest")
-        cache_folder().mkdir(parents=True, exist_ok=True)
-        (cache_folder() / NAME).write_bytes(source)
-    except OSError as error:
-        raise NiplineError(f"cannot download {url}: {error}") from None
-    return cache_folder() / NAME
+    return fetch(url, NAME, lambda source: check_hash(source, _SHA256))
 
 
 if __name__ == "__main__":

@@ -58,16 +58,13 @@ def test_test_board_runs_from_ram_and_fails_with_a_block(
 def test_unittest_is_the_named_file_or_else_the_downloaded_one(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.delenv("NIPLINE_UNITTEST", raising=False)
-    served, named = tmp_path / "served.py", tmp_path / "named.py"
-    served.write_text("<html>Sign in</html>")
-    with pytest.raises(NiplineError, match="did not give"):
-        library.download(served.as_uri())
+    cached, named = tmp_path / "nipline" / library.NAME, tmp_path / "named.py"
     with pytest.raises(library.NoUnittest, match="fetch it with"):
         library.read_unittest()
 
-    served.write_text("def main(): return testRunner.run(suite)")
-    library.download(served.as_uri())
-    assert library.read_unittest() == served.read_text()
+    cached.parent.mkdir()
+    cached.write_text("def main(): return testRunner.run(suite)")
+    assert library.read_unittest() == cached.read_text()
 
     monkeypatch.setenv("NIPLINE_UNITTEST", str(named))
     with pytest.raises(NiplineError, match="NIPLINE_UNITTEST is"):

@@ -5,9 +5,9 @@
 
 import os
 import sys
-import urllib.request
 from pathlib import Path
 
+from nipline_tools._download import check_hash, fetch
 from nipline_tools.cache import cache_folder
 from nipline_tools.errors import NiplineError
 
@@ -15,9 +15,12 @@ NAME = "RPI_PICO-20250415-v1.25.0.uf2"  # the oldest that the firmware takes
 NEWEST = "RPI_PICO-20260406-v1.28.0.uf2"
 URL = f"https://micropython.org/resources/firmware/{NAME}"
 
+_SHA256 = {
+    NAME: "e0c40eacf1afc550a6add74888c48bb981b28788a6d75a62a0e2444e997b9864",
+    NEWEST: "00aedb8431ebea83b470ef909509f16432c5b1b43e8f6eaf015f6f9560bc8152",
+}
 _UF2_MAGIC = b"UF2\n"
 _UF2_BLOCK = 512
-_LARGEST = 4 * 1024 * 1024
 
 
 class NoImage(NiplineError):
@@ -39,17 +42,15 @@ def find_image(name: str = NAME) -> Path:
 
 
 def download(url: str = URL, name: str = NAME) -> Path:
-    path = cache_folder() / name
-    try:
-        with urllib.request.urlopen(url, timeout=60) as response:
-            image = response.read(_LARGEST)
+    """A URL that ends in the name of one of our two images must give that very file."""
+
+    def check(image: bytes) -> None:
+        if sha256 := _SHA256.get(url.rpartition("/")[2]):
+            check_hash(image, sha256)
         if not _is_uf2(image):
-            raise NiplineError(f"{url} did not give a whole UF2 file")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.with_suffix(".part").write_bytes(image)
-        return path.with_suffix(".part").replace(path)
-    except OSError as error:
-        raise NiplineError(f"cannot download {url}: {error}") from None
+            raise ValueError("it is not a whole UF2 file")
+
+    return fetch(url, name, check)
 
 
 def _is_uf2(image: bytes) -> bool:
