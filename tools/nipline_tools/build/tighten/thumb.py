@@ -1,4 +1,4 @@
-"""The Thumb instructions that mpy-cross writes for armv6m, as a graph in which a jump is an edge."""
+"""The Thumb code that mpy-cross writes for armv6m, as a graph in which a jump is an edge."""
 
 import struct
 from dataclasses import dataclass
@@ -113,7 +113,7 @@ def _decoded(word: int) -> tuple[str, str | None, tuple[Operand, ...]] | None:
 
 def read(code: bytes) -> Graph:
     """Follows the code from its entry, so that no padding or constant is taken for code."""
-    words = struct.unpack(f"<{len(code) // 2}H", code) + (0, 0)
+    words = (*struct.unpack(f"<{len(code) // 2}H", code), 0, 0)
     found: dict[int, tuple[Operation, list[int]]] = {}
     waiting = [(0, 0)]
     while waiting:
