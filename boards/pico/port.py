@@ -38,7 +38,8 @@ _PARITIES = (0, 0b110, 0b010)  # none, even, odd
 _TWO_STOP_BITS = const(1 << 3)
 _FIFOS = const(1 << 4)
 _DATA_BITS_SHIFT = const(5)
-_RUNNING = const(1 | 1 << 8 | 1 << 9)
+_ONLY_SENDING = const(1 | 1 << 8)
+_RUNNING = const(_ONLY_SENDING | 1 << 9)
 _REFERENCE_BAUD = const(250_000)  # whose divisor is exact at 48 and at 125 MHz
 _ERROR_SHIFT = const(8)  # in the data register: framing, parity, break, overrun
 _BUSY = const(1 << 3)
@@ -193,7 +194,8 @@ class UartPort(BasePort):
         """Stop listening, and let go of the bus even in the middle of a message."""
         if self._reference_divisor:
             self._words[_CHARACTER_CYCLES] = 0
-            mem32[self._base + _CONTROL] = 0
+            # A soft reset waits until the FIFO has drained, which a disabled UART's never does.
+            mem32[self._base + _CONTROL] = _ONLY_SENDING
         if self._driver_enable:
             self._driver_enable.init(Pin.OUT, value=self._words[_ENABLE_OFF])
 

@@ -59,6 +59,9 @@ def test_ctrl_c_turns_the_outputs_off_and_lets_mpremote_in(winder):
     winder.type(b"\r\x03\x03")
     assert winder.run_until(lambda: not any(levels(winder)), 0.005)
     assert winder.run_until(lambda: winder.console.endswith(b">>> "), 0.2)
+    # A soft reset waits out BUSY, which a real UART that is disabled holds for the reply's rest.
+    uart = winder.uart[0]
+    assert (uart.enabled, uart.tx_enabled, uart.rx_enabled) == (True, True, False)
 
     winder.type(b"\x01\x04")  # the raw prompt and a soft reset, as mpremote enters
     assert winder.run_until(lambda: b"soft reboot\r\nraw REPL" in winder.console, 0.3)
