@@ -116,14 +116,15 @@ class _Tab:
     async def _do(self, action: Callable[[Shelf], list[str] | None], slot: int, done: str) -> bool:
         """What the user must know stays on the page until the next action."""
         report = f"{self._kind.title(slot)} is {done}."
+        self._message.show(None)
         try:
             remarks = await self._page.call(partial(_done, action), title=report.rstrip("."))
         except NiplineError as error:
             self._message.show(widgets.notice_markup(sentence(error), "bad"))
             return False
+        await self._refresh()
         tone: widgets.Tone = "warn" if remarks else "good"
         self._message.show(widgets.notice_markup(" ".join([report, *remarks]), tone))
-        await self._refresh()
         return True
 
 
