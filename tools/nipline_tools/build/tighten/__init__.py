@@ -8,6 +8,7 @@ most operands twice. That is half of the code, and a board keeps all of it in it
     trim    drops the operations whose results nothing reads
 
 Loads, stores and calls keep their order. A function with anything unknown in it is left as it is.
+A local does not keep an object from the collector past its last use: an attribute must do that.
 """
 
 from functools import cache
