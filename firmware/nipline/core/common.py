@@ -1,6 +1,6 @@
 """Registers 1000 to 1099, which every device has."""
 
-from nipline.core.catalog import COUNTER, RO, WORD, Catalog, Range, one_of
+from nipline.core.catalog import COUNTER, RO, VOLATILE, WORD, Catalog, Range, one_of
 from nipline.core.viper import const
 
 NIPLINE = const(0x4E4C)
@@ -60,11 +60,11 @@ UNIT_NAME = const(1060)
 NAME_REGISTERS = const(8)
 
 RUNNING_TIME = const(1055)
-"""The seconds for which this board has been powered, high word first."""
+"""The seconds for which this board has been powered, with the next register."""
 EVENTS = const(1057)
 """How many faults and resets there have been. It wraps to 32768. The last 32 are kept."""
 HISTORY_SELECT = const(1068)
-"""How many of the newest events the registers that follow pass over."""
+"""How many of the newest events to pass over. After the oldest of 32 comes the newest again."""
 HISTORY_SHOWN = const(1069)
 """What Events was just after the first event that is shown. It follows a select in 0.1 s."""
 EVENT_CODE = const(1070)
@@ -73,6 +73,7 @@ EVENT_TIME_HIGH = const(1071)
 EVENT_TIME_LOW = const(1072)
 EVENT_STRIDE = const(3)
 EVENTS_SHOWN = const(4)
+EVENTS_END = const(EVENT_CODE + EVENTS_SHOWN * EVENT_STRIDE)
 EVENTS_KEPT = const(32)
 
 # Bits of WAITING.
@@ -151,3 +152,16 @@ def declare(catalog: Catalog, ports: int, first_modbus: int = 0, allow_pause: in
 
     catalog.section("Unit name")
     catalog.series(UNIT_NAME, "Unit Name {}", NAME_REGISTERS, Range(0, 0x7E7E))
+
+    catalog.section("History")
+    catalog.add(RUNNING_TIME, "Running Time High Word", WORD, 0, RO)
+    catalog.add(RUNNING_TIME + 1, "Running Time Low Word", WORD, 0, RO)
+    catalog.add(EVENTS, "Events", WORD, 0, RO)
+    catalog.add(HISTORY_SELECT, "History Select", Range(0, EVENTS_KEPT - 1), 0, VOLATILE)
+    catalog.add(HISTORY_SHOWN, "History Shown", WORD, 0, RO)
+    for first, name in (
+        (EVENT_CODE, "Event {} Code"),
+        (EVENT_TIME_HIGH, "Event {} Time High Word"),
+        (EVENT_TIME_LOW, "Event {} Time Low Word"),
+    ):
+        catalog.series(first, name, EVENTS_SHOWN, WORD, 0, RO, EVENT_STRIDE)

@@ -25,7 +25,7 @@ class Device(Rules):
 
     scan_ms = 1
     longest_wait_us = 500  # how far a reply may put a due scan back
-    factory_reset: int  # the one parameter that takes a write while the settings are damaged
+    factory_reset: int  # the one setting that takes a write while the settings are damaged
     log_segments = 1  # in each copy of the log
     saves_at_rest = False  # whether a save waits for a stop on a board that has no log
 
@@ -54,8 +54,9 @@ class Device(Rules):
         raise NotImplementedError
 
     def barred(self, first: int, count: int) -> int:
-        if self.settings.damaged and (first != self.factory_reset or count != 1):
-            return common.SETTINGS_DAMAGED
+        if self.settings.damaged:
+            if count != 1 or (first != self.factory_reset and first != common.HISTORY_SELECT):
+                return common.SETTINGS_DAMAGED
         return 0
 
     def bus_idle(self) -> bool:

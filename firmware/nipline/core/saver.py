@@ -20,8 +20,10 @@ LATCHES = const(0)
 RUNNING_RECORD = const(1)
 SETTINGS = const(2)
 SETUPS = const(3)
+HISTORY = const(8)
 
 _IDLE = const(-1)
+_FOR_HISTORY = const(1)  # beside the time that the saver sleeps
 _LOOK_EVERY_MS = const(100)
 _LOOKS_TO_A_REST = const(10)  # a short stop is not used for erasing
 
@@ -40,7 +42,9 @@ class Saver:
         self._whole: Kept = device.settings  # what is written whole in the next pause
         self._looks = 0
         self._worn = False  # making room has failed, and is not tried again before a save works
-        self._sleep_ms = integers(1)
+        self._sleep_ms = integers(2)
+        # A chore too slow for every scan. It says how long to sleep; the end of a save wakes it.
+        self.history: Callable[[], int] = int  # for none
         self._tending: tuple[ptr32, Callable[[int], bool] | None, Kept | None]
         self._tending = self._sleep_ms, None, None
 
@@ -68,20 +72,31 @@ class Saver:
     @micropython.viper
     def tend(self, elapsed_ms: int):
         alarm, capture, latches = self._tending
-        if capture and capture(int(CHANGED)):
-            latches.unwritten = True  # type: ignore[union-attr]
-            latches.request_save()  # type: ignore[union-attr]
         sleep_ms = ptr32(alarm)
+        sleep_ms[_FOR_HISTORY] -= elapsed_ms
+        if capture and capture(int(CHANGED)):
+            self._save_latches(latches)  # type: ignore[arg-type]
         if sleep_ms[0] > elapsed_ms:
             sleep_ms[0] -= elapsed_ms
         elif sleep_ms[0] != _IDLE:
             sleep_ms[0] = 0
             self._step()
+            return
+        if sleep_ms[_FOR_HISTORY] < 0:
+            sleep_ms[_FOR_HISTORY] = int(self.history())
+
+    def _save_latches(self, latches: Kept) -> None:
+        while self._writing is not None:  # a piece that is half way must not cost them a scan
+            self._program(self._writing)
+        latches.unwritten = True
+        latches.request_save()
 
     def _step(self) -> None:
-        if self._writing is not None:
-            self._program(self._writing)
-            return
+        while (kept := self._writing) is not None:
+            self._program(kept)
+            first_waits = self._kept[0].copies_due
+            if kept.key != HISTORY or not (first_waits or self._device.settings.copies_due):
+                return  # or else the history would delay another's save
         index = waiting = 0
         while index < len(self._kept):
             if self._kept[index].copies_due:
@@ -189,6 +204,7 @@ class Saver:
     def _rest(self, waiting: int) -> None:
         self._show(waiting)
         self._sleep_ms[0] = _LOOK_EVERY_MS
+        self._sleep_ms[_FOR_HISTORY] = 0
         if not (waiting or self._short_of_room(4)):
             self._sleep_ms[0] = _IDLE
             self._looks = 0

@@ -1,5 +1,7 @@
 from pathlib import Path
 
+import pytest
+
 from nipline_tools import Bench
 
 CAUSES, RESET, SAVE_STATUS = 1101, 1102, 2
@@ -39,3 +41,17 @@ def test_flash_that_fails_shows_in_the_save_status():
     bench.set(RESET, 1)
     bench.run(0.01)
     assert bench.get(SAVE_STATUS) == 2
+
+
+@pytest.mark.parametrize("scans", range(1, 7))
+def test_a_fault_is_kept_from_its_own_scan_on_even_in_the_middle_of_a_save(scans):
+    bench = Bench("winder", scan_ms=10)
+    bench.set(3, 1)
+    bench.inputs["di1"] = True
+    bench.run(0.1)
+    bench.set(1, 1)
+    bench.run(0.01 * scans)
+    bench.device.values[CAUSES] = 16
+    bench.step()
+    bench.power_cycle()
+    assert bench.get(CAUSES) == 16

@@ -8,6 +8,8 @@ from nipline.core import catalog, common
 from nipline.core.board import Board
 from nipline.core.catalog import Catalog
 from nipline.core.device import Device
+from nipline.core.history import CHATTER
+from nipline.core.latches import open_history
 from nipline.core.port import LineSettings
 from nipline.core.settings import SAVE_ERROR
 from nipline.core.viper import TYPE_CHECKING, const
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
 _ROUND_MS = const(200)
 _CLOCK = const(0xFFFFFFF)
 _PAUSE_ALL = const(0x11)
+_SHUTDOWN_BIT = const(15)
+_SYSTEM_FAULTS = f.AUXILIARY | f.MEMORY_FAILURE | f.POWER_FAILURE
 
 
 class System(Unit):
@@ -92,6 +96,18 @@ class Controller(Device):
             unit.store(f.LATCHED, latched[unit.base])
         self._latched = self._latched_alarms()
         self._show_modes()
+        faults = [(unit.base, unit.stops | f.SCALE_FAILURE) for unit in self._units]
+        faults.append((f.SYSTEM, _SYSTEM_FAULTS))
+        watched = [[base + f.ALARMS, bits, 0, CHATTER] for base, bits in faults]
+        self._history = open_history(self, watched)
+        self._history_in_ms = 0
+        self.chores.append(self._tend_history)
+
+    def _tend_history(self, elapsed_ms: int) -> None:
+        """Not through the saver, which the keeper may hold back for long."""
+        self._history_in_ms -= elapsed_ms
+        if self._history_in_ms <= 0:
+            self._history_in_ms = self._history.tend()
 
     def scan(self, elapsed_ms: int) -> None:
         for scale in self._scales:
@@ -206,6 +222,7 @@ class Controller(Device):
         if self.running() and not self.system.raw(f.ON_MASTER_LOSS):
             self.press(_PAUSE_ALL)
             self.values[f.SYSTEM + f.LATCHED] |= f.SHUTDOWN
+            self._history.note(32 * (f.SYSTEM + f.LATCHED) + _SHUTDOWN_BIT)
             self.keeper.keep_alarms(True)
 
     def lacks(self, unit: int) -> bool:

@@ -23,7 +23,7 @@ class RemoteIo(CommandedDevice):
         values = self.values
         values[p.ALWAYS_ONE] = 1
         self.settings.urgent = True  # a master may be reading inputs while every output is off
-        keep_latched(self, p.LOSSES_MARK)
+        keep_latched(self, p.LOSSES_MARK, faults=(p.BUS_LOST,))
         if values[p.BUS_WATCH]:  # no master has been heard yet, and its outputs are gone
             values[p.GO_SAFE] = 1
             values[p.BUS_LOSSES] = values[p.LOSSES_MARK]
