@@ -28,7 +28,7 @@ board = Like(None, name=name, version=version, _machine=machine, _mpy=mpy)
 sys.modules.update(
     sys=Like(sys, implementation=board),
     os=Like(os, sync=lambda: None, statvfs=lambda _: (512, 512, 0, free // 512)),
-    machine=Like(None, mem32={}),
+    machine=Like(None, mem32={0x40058000: 0}),
     **{module: os for module in frozen},
 )
 names, builtins.print = {}, say

@@ -351,3 +351,17 @@ def test_a_module_keeps_its_pins_and_stays_stopped_when_they_change(running, tmp
     with pytest.raises(NiplineError, match=r"flashed as the module mine\.ini, and not as a pico"):
         flash()
     assert running.files() == before
+
+
+def test_a_watchdog_in_boot_py_is_pointed_out_and_on_an_stm32_stops_the_update(board, release):
+    release(NEW)
+    board.put({"boot.py": b"import machine  # \xe4\nmachine.WDT(timeout=2000)"})
+    said = []
+    flash_board("winder", "pico", "usb", say=said.append)
+    assert any("Take it out of boot.py" in line for line in said)
+    board.identity, before = PYBOARD, board.files()
+    with pytest.raises(NiplineError, match=r"starts a watchdog.*no file was changed; take it out"):
+        prompt.Prompt("usb")
+    assert board.files() == before
+    board.put({"boot.py": b"# machine.WDT(timeout=2000)"})
+    prompt.Prompt("usb").close()

@@ -53,6 +53,19 @@ def test_a_running_board_survives_a_power_cut_in_an_update(winder, monkeypatch, 
     assert not any(levels(winder))
 
 
+@pytest.mark.parametrize("boot", ["import machine\nmachine.WDT(timeout=200)", "import mine"])
+def test_a_watchdog_that_boot_py_starts_is_stopped_after_the_soft_reset_too(monkeypatch, boot):
+    files = {"boot.py": boot, "mine.py": "import machine\nmachine.WDT(timeout=200)"}
+    pico = VirtualPico(
+        files | {"main.py": "w = __import__('machine').WDT(timeout=200)\nwhile 1: w.feed()"}
+    )
+    assert pico.run_until(lambda: len(pico.watchdog.feeds) > 9, 1, 0.005)
+    EmulatedUsb(pico, monkeypatch)
+    prompt = Prompt("usb")
+    pico.stall(0.5)
+    assert (pico.resets, prompt.boot_starts_watchdog) == (0, True)
+
+
 def test_the_watchdog_of_another_program_is_stopped(monkeypatch):
     pico = VirtualPico(
         {"main.py": "import machine\nw = machine.WDT(timeout=100)\nwhile 1: w.feed()"}

@@ -29,6 +29,25 @@ if i.name == 'micropython' and 'RP2040' in m and 'boards.chosen' not in sys.modu
     __import__('machine').mem32[0x40058000] = 0
 print(repr((i.name, i.version[:3], m, getattr(i, '_mpy', 0))))
 """
+# Whether boot.py makes a watchdog, and whether Nipline has left something to feed an STM32's.
+_BOOT_WATCHDOG = """
+try:
+    with open('boot.py', 'rb') as f:
+        w = any(b'WDT' in line.split(b'#')[0] for line in f)
+except OSError:
+    w = False
+print(repr((w, 'boards.chosen' in sys.modules)))
+"""
+# A soft reset runs boot.py again, which may start one through a module of its own.
+_STOP_AGAIN = """
+from machine import mem32
+w = mem32[0x40058000] >> 30 & 1
+mem32[0x40058000] = 0
+print(w)
+"""
+_REMOVE_IT = (
+    "take it out of boot.py (Nipline has its own), after a safe boot if the board keeps resetting"
+)
 _RESET = "import machine, time\ntime.sleep_ms(100)\nmachine.reset()"  # mpremote leaves first
 
 
@@ -52,11 +71,28 @@ class Prompt:
             ):
                 self._transport.enter_raw_repl(soft_reset=False, timeout_overall=ENTRY_S)
             self.identity = Identity(*self.value(_IDENTIFY))
-            with self._talking():  # for an empty heap
-                self._transport.enter_raw_repl(soft_reset=True, timeout_overall=SILENCE_S)
+            self.boot_starts_watchdog = False
+            self._empty_the_heap()
         except BaseException:
             self.close()
             raise
+
+    def _empty_the_heap(self) -> None:
+        can_stop = "RP2040" in self.identity.machine and self.identity.runtime == "micropython"
+        self.boot_starts_watchdog, is_fed = self.value(_BOOT_WATCHDOG)
+        if self.boot_starts_watchdog and not (can_stop or is_fed):
+            raise NiplineError(
+                f"boot.py on {self.port} starts a watchdog, which this chip cannot stop and which"
+                f" would cut an update short, so no file was changed; {_REMOVE_IT}"
+            )
+        with self._talking(
+            f"the board on {self.port} did not come back from a soft reset, and no file was"
+            f" changed; if boot.py starts a watchdog or never ends, {_REMOVE_IT}"
+        ):
+            self._transport.enter_raw_repl(soft_reset=True, timeout_overall=SILENCE_S)
+            if can_stop:
+                printed, _ = self._transport.exec_raw(_STOP_AGAIN, SILENCE_S, None)
+                self.boot_starts_watchdog |= printed.strip() == b"1"
 
     def run(self, code: str, show: Callable[[bytes], None] | None = None) -> str:
         """What the code prints. With `show`, that is given each byte, and there is no hurry."""
@@ -99,4 +135,5 @@ class Prompt:
             else:
                 yield
         except _LINK_ERRORS:
-            raise NiplineError(failure or f"the board on {self.port} stopped answering") from None
+            silent = f"the board on {self.port} stopped answering (a loose cable, or a watchdog?)"
+            raise NiplineError(failure or silent) from None

@@ -16,6 +16,10 @@ from nipline_tools.flash.record import UNFINISHED, Record, read_records
 from nipline_tools.flash.update import Update
 
 _UNTOUCHED = "No file was changed; control is stopped until you reset the board"
+_BOOT_WATCHDOG = (
+    "Warning: your boot.py starts a watchdog, and Nipline feeds none for the seconds that it takes"
+    " to load, so the board may keep resetting. Take it out of boot.py: Nipline starts its own."
+)
 _CUT_SHORT = "The update is unfinished and the outputs are off; run this command again"
 
 
@@ -64,6 +68,8 @@ def flash_board(
             raise
 
         say(f"Verified the {device} {__version__}: {len(tree)} files. Saved settings are kept.")
+        if prompt.boot_starts_watchdog:
+            say(_BOOT_WATCHDOG)
         if rewiring:
             say("Control is still stopped. Check the wiring, then reset the board.")
         else:
