@@ -10,9 +10,11 @@ import typer
 
 from nipline import __version__
 from nipline_tools.cli import commands
+from nipline_tools.cli._signals import as_interrupts
 from nipline_tools.errors import NiplineError
 
 _INTERRUPTED = 130
+_BY_SIGNAL = 128
 
 # Plain help: Rich would take longer to load than all the rest.
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -42,7 +44,8 @@ for _module in pkgutil.iter_modules(commands.__path__):
 def run(arguments: Sequence[str] | None = None) -> int:
     """Carry out a command line, and return its exit status."""
     try:
-        status = app(arguments, prog_name="nipline", standalone_mode=False)
+        with as_interrupts() as signals:
+            status = app(arguments, prog_name="nipline", standalone_mode=False)
     except NiplineError as error:
         return _fail(error)
     except typer.TyperException as error:
@@ -54,7 +57,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         return _fail(error)
     if status == _INTERRUPTED:
-        return _fail("interrupted", status)
+        return _fail("interrupted", _BY_SIGNAL + signals[0] if signals else status)
     return status if isinstance(status, int) else 0
 
 

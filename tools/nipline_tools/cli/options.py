@@ -18,7 +18,10 @@ BOARD_HELP = "pico, iono-rp, pyboard, nucleo-f413zh, or the path of a module's d
 Port = Annotated[
     str,
     Option(
-        "--port", metavar="PORT", envvar="NIPLINE_PORT", help="A serial port, or tcp://host:port."
+        "--port",
+        metavar="PORT",
+        envvar="NIPLINE_PORT",
+        help="A serial port, tcp://host:port or rtu+tcp://host:port.",
     ),
 ]
 Address = Annotated[

@@ -2,8 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Container, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from nipline_tools.errors import NiplineError
@@ -36,6 +35,13 @@ def ask(question: str, if_unanswered: str) -> str:
     return answer.strip()
 
 
+def confirm_at_keyboard(question: str) -> None:
+    """Ask before something is lost. A script is not asked."""
+    unconfirmed = "not confirmed, so nothing was changed; answer y, or add --yes"
+    if sys.stdin.isatty() and ask(f"{question} [y/N]", unconfirmed).lower() not in ("y", "yes"):
+        raise NiplineError(unconfirmed)
+
+
 def save_or_remind(unit: "Unit", save: bool) -> None:
     from nipline_tools.client.unit import AT_NEXT_STOP
 
@@ -49,12 +55,17 @@ def save_or_remind(unit: "Unit", save: bool) -> None:
         remark(f"Not saved yet: {AT_NEXT_STOP}.")
 
 
-def warn_of_missing_terminals(unit: "Unit") -> None:
+def warn_of_missing_terminals(unit: "Unit", written: Container[int] | None = None) -> None:
+    """And of settings that contradict one of those `written`; by default, any."""
+    from nipline_tools.client.contradictions import contradictions
     from nipline_tools.client.missing import unmet_needs_of
 
-    with suppress(NiplineError):  # the writes were made, even if the unit has since fallen silent
-        for sentence in unmet_needs_of(unit):
-            remark(f"Warning: {sentence}.")
+    try:
+        sentences = unmet_needs_of(unit) + contradictions(unit, written)
+    except NiplineError:  # the writes were made, even if the unit has since fallen silent
+        sentences = ["the unit stopped answering, so its settings were not checked as a whole"]
+    for sentence in sentences:
+        remark(f"Warning: {sentence}.")
 
 
 def plan_as_text(plan: "Plan", other: str) -> str:

@@ -14,6 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from nipline_tools.backup.spreadsheet import as_text
+from nipline_tools.cli import _output_files
 from nipline_tools.client import Quantity
 from nipline_tools.client.watch import Sample, Watched
 from nipline_tools.errors import InvalidInput
@@ -25,6 +26,10 @@ Sink = Callable[[Sequence[Sample]], None]
 def csv_file(path: Path, units: Sequence[Watched]) -> Iterator[Sink]:
     """A row to each sample of each unit. One that did not answer leaves its cells empty."""
     headings = _headings(units)
+    _output_files.require_csv(path)
+    _output_files.refuse_parameter(path, units[0].unit)
+    if path.is_file():
+        _output_files.replace(path, b"")
     try:
         file = path.open("w", encoding="utf-8", newline="")
     except OSError as error:

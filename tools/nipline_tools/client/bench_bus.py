@@ -15,6 +15,8 @@ _PARITIES = "NEO"  # by their codes in `nipline.core.port`
 class BenchBus(RtuBus):
     """A bench hears only at its own line settings. The bus starts at the first bench's."""
 
+    _can_lag = False
+
     def __init__(self, *benches: "Bench", port: int | None = None) -> None:
         """`port` is the index of the benches' port; by default their first Modbus port."""
         super().__init__("the bench")

@@ -35,6 +35,7 @@ def find_calibration(profile: Profile, key: str) -> Calibration:
 
 
 def measure(unit: Unit, calibration: Calibration) -> Point:
+    unit.bus.expect_change()  # a late reply must not bring the last point into this one
     samples = []
     for _ in range(_SAMPLES):
         unit.bus.pause(_SAMPLE_S)

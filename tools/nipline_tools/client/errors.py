@@ -7,6 +7,7 @@ _MEANINGS = {
     2: "illegal address",
     3: "illegal value",
     4: "device failure",
+    5: "still at work",
     6: "busy",
 }
 
@@ -21,6 +22,17 @@ class NoReply(LinkError):
 
 class GarbledReply(NoReply):
     """Bytes came, but they were no reply to the request."""
+
+
+class HungUp(NoReply):
+    """A gateway closed the connection before the reply came."""
+
+
+class Busy(LinkError):
+    """The unit answers, but only that it cannot serve the request now."""
+
+    def __init__(self, address: int, code: int) -> None:
+        super().__init__(f"{ExceptionReply(address, code)}, again and again; try again later")
 
 
 class UnknownUnit(NiplineError):

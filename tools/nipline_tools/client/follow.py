@@ -1,20 +1,33 @@
 """Stays with a unit through a write that changes its address, baud rate, framing or addressing."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from nipline.protocols.modbus.registers import ILLEGAL_ADDRESS
-from nipline_tools.client.errors import ExceptionReply, NoReply, Refused
+from nipline_tools.client.bus import Bus
+from nipline_tools.client.errors import Busy, ExceptionReply, NoReply, Refused
 from nipline_tools.client.line import LineSetting, line_numbers, setting_of
 from nipline_tools.client.probe import find_offset
-from nipline_tools.profile import Line
-
-if TYPE_CHECKING:
-    from nipline_tools.client.unit import Unit
+from nipline_tools.client.registers import RegisterMap
+from nipline_tools.profile import Line, Profile, Read
 
 _SWITCH_S = 0.05  # a unit changes its line in the scan after its reply has left
+
+
+class _Followed(Protocol):
+    """As much of a `Unit` as it takes."""
+
+    bus: Bus
+    address: int
+    profile: Profile
+    original: bool
+    registers: RegisterMap
+
+    def read(self, number: int) -> int: ...
+    def read_many(self, numbers: Iterable[int]) -> dict[int, int]: ...
+    def reader(self, known: Mapping[int, int] | None = None) -> Read: ...
 
 
 @dataclass(frozen=True)
@@ -24,9 +37,9 @@ class _Place:
     offset: int
 
 
-def read_line(unit: "Unit") -> dict[int, int]:
+def read_line(unit: _Followed) -> dict[int, int]:
     """The unit's line parameters. One with older firmware has no fast baud rate, so that is off."""
-    numbers = [each for each in line_numbers(unit.profile) if each in unit.parameters]
+    numbers = [each for each in line_numbers(unit.profile) if each in unit.registers.parameters]
     fast = {line.fast_baud for line in unit.profile.lines.values()}
     values = unit.read_many(each for each in numbers if each not in fast)
     for each in filter(fast.__contains__, numbers):
@@ -40,7 +53,7 @@ def read_line(unit: "Unit") -> dict[int, int]:
 
 
 @contextmanager
-def following(unit: "Unit", number: int, raw: int) -> Iterator[None]:
+def following(unit: _Followed, number: int, raw: int) -> Iterator[None]:
     """Wraps the write. Which of a unit's ports we are on is found by trying them."""
     profile = unit.profile
     before = read_line(unit)
@@ -70,7 +83,7 @@ def following(unit: "Unit", number: int, raw: int) -> Iterator[None]:
 
 
 def _moved(
-    unit: "Unit", here: _Place, line: Line, before: Mapping[int, int], after: Mapping[int, int]
+    unit: _Followed, here: _Place, line: Line, before: Mapping[int, int], after: Mapping[int, int]
 ) -> _Place:
     """Where the unit will be if `line` is the port that we are on."""
 
@@ -87,27 +100,27 @@ def _moved(
     return _Place(address, setting, offset)
 
 
-def _go(unit: "Unit", place: _Place) -> None:
+def _go(unit: _Followed, place: _Place) -> None:
     unit.address = place.address
     unit.registers.offset = place.offset
     if place.setting:
         unit.bus.configure(place.setting)
 
 
-def _is_taken(unit: "Unit", place: _Place, here: _Place) -> bool:
+def _is_taken(unit: _Followed, place: _Place, here: _Place) -> bool:
     _go(unit, place)
     try:
-        unit.bus.read(place.address, 0, retry=False)
+        unit.bus.read(place.address, 0)
     except NoReply:
         return False
-    except ExceptionReply:
+    except (ExceptionReply, Busy):
         pass
     finally:
         _go(unit, here)
     return True
 
 
-def _is_at(unit: "Unit", place: _Place) -> bool:
+def _is_at(unit: _Followed, place: _Place) -> bool:
     _go(unit, place)
     try:
         offset = find_offset(unit.bus, place.address, unit.profile, unit.original)

@@ -10,7 +10,7 @@ from nipline_tools.health import health_of
 from nipline_tools.profile import Profile
 
 _BITS = 32
-_WINDOW = range(common.HISTORY_SHOWN, common.EVENT_CODE + common.EVENTS_SHOWN * common.EVENT_STRIDE)
+_WINDOW = range(common.HISTORY_SHOWN, common.EVENTS_END)
 _CLOCK = (common.RUNNING_TIME, common.RUNNING_TIME + 1)
 _POLL_S = 0.05
 _MOST_POLLS = 80
@@ -52,6 +52,10 @@ class History:
     events: list[Event]  # the newest first
     lacking: str = ""  # why older events could not be read, if there are any
 
+    def as_json(self) -> dict[str, object]:
+        events = [event.as_json() for event in self.events]
+        return {"seconds": self.seconds, "events": events, "lacking": self.lacking or None}
+
 
 def event_count(unit: Unit) -> int | None:
     """One read, which changes with every new event. None if the unit keeps no history."""
@@ -83,7 +87,8 @@ def _collect(unit: Unit, wanted: range, found: dict[int, Event]) -> None:
         count, select, shown, *words = values.values()
         for index in range(common.EVENTS_SHOWN):
             code, high, low = words[index * common.EVENT_STRIDE :][: common.EVENT_STRIDE]
-            if code:
+            # What is 32 behind has been replaced, and the count may be older than the window.
+            if code and shown - index > max(count, shown + select) - common.EVENTS_KEPT:
                 found[shown - index] = _event(unit.profile, code, high << 16 | low)
         left = [
             each for each in wanted if each not in found and 0 <= count - each < common.EVENTS_KEPT

@@ -2,7 +2,7 @@
 
 from nipline.devices import DEVICES
 from nipline_tools.client.bus import Bus
-from nipline_tools.client.errors import GarbledReply, NoReply, UnknownUnit
+from nipline_tools.client.errors import GarbledReply, HungUp, NoReply, UnknownUnit
 from nipline_tools.client.line import ADDRESSES, profiles
 from nipline_tools.client.probe import find_nipline, find_offset
 from nipline_tools.client.unit import Unit
@@ -18,20 +18,20 @@ def connect(bus: Bus, address: int = 1) -> Unit:
         raise InvalidInput(f"an address is {ADDRESSES[0]} to {ADDRESSES[-1]}, not {address}")
     with bus.lock:
         first = bus.setting
-        garbled = None
+        telling = None  # it says more than silence does
         for _ in range(_ROUNDS):
             for setting in bus.settings_to_try():
                 if setting:
                     bus.configure(setting)
                 try:
                     return identify(bus, address)
-                except GarbledReply as error:
-                    garbled = garbled or error
+                except (GarbledReply, HungUp) as error:
+                    telling = telling or error
                 except NoReply:
                     pass
             if first:
                 bus.configure(first)
-        raise garbled or bus.no_reply(address)
+        raise telling or bus.no_reply(address)
 
 
 def identify(bus: Bus, address: int) -> Unit:

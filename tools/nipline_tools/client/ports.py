@@ -9,7 +9,7 @@ from serial.tools import list_ports
 
 from nipline_tools.client.bus import DEFAULT_TIMEOUT_S, Bus
 from nipline_tools.client.serial_bus import SerialBus
-from nipline_tools.client.tcp_bus import TcpBus
+from nipline_tools.client.tcp_bus import RtuOverTcpBus, TcpBus
 from nipline_tools.errors import InvalidInput
 
 _LONGEST_TIMEOUT_S = 60
@@ -40,7 +40,7 @@ def open_bus(
     framing: str | None = None,
     timeout: float = DEFAULT_TIMEOUT_S,
 ) -> Bus:
-    """The bus on a serial port or at tcp://host:port. The first request opens it."""
+    """The bus on a serial port, or at tcp:// or rtu+tcp://host:port. The first request opens it."""
     if not 0 < timeout <= _LONGEST_TIMEOUT_S:
         raise InvalidInput(
             f"a timeout is above 0 and at most {_LONGEST_TIMEOUT_S} s, not {timeout}"
@@ -49,8 +49,12 @@ def open_bus(
         return SerialBus(port, baud, framing and framing.upper(), timeout)
     with suppress(ValueError):
         url = urlsplit(port)
-        if url.scheme == "tcp" and url.hostname and url.hostname.encode("idna"):
-            return TcpBus(
-                port, url.hostname, _MODBUS_TCP_PORT if url.port is None else url.port, timeout
-            )
-    raise InvalidInput(f"{port!r} is neither a serial port nor tcp://host:port")
+        if url.hostname and url.hostname.encode("idna"):
+            if url.scheme == "tcp":
+                number = _MODBUS_TCP_PORT if url.port is None else url.port
+                return TcpBus(port, url.hostname, number, timeout)
+            if url.scheme == "rtu+tcp" and url.port is not None:  # no number is the usual one
+                return RtuOverTcpBus(port, url.hostname, url.port, timeout)
+    raise InvalidInput(
+        f"{port!r} is neither a serial port nor tcp://host:port nor rtu+tcp://host:port"
+    )

@@ -19,8 +19,10 @@ def find_nipline(bus: Bus, address: int, *, retry: bool = True) -> tuple[int, in
         first, second = bus.read(address, common.IDENTITY, 2, retry=retry)
         if first == common.NIPLINE:
             return second, 0
-        if bus.read(address, common.IDENTITY - 1) == (common.NIPLINE,):
-            return first, 1
+        # In another length, and with the code: the first reply may have been another program's.
+        identity, code, _ = bus.read(address, common.IDENTITY - 1, 3)
+        if identity == common.NIPLINE:
+            return code, 1
     return None
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from nipline_tools.client.bus import DEFAULT_TIMEOUT_S, Bus
-from nipline_tools.client.errors import GarbledReply, NoReply, UnknownUnit
+from nipline_tools.client.errors import Busy, GarbledReply, HungUp, LinkError, NoReply, UnknownUnit
 from nipline_tools.client.follow import read_line
 from nipline_tools.client.identify import identify
 from nipline_tools.client.line import ADDRESSES, LineSetting, setting_of
@@ -14,6 +14,7 @@ from nipline_tools.client.unit import Unit
 Progress = Callable[[LineSetting | None, int], None]
 """Told of each line setting and address once it has been tried."""
 
+_SWEEPS = 2
 _SERIAL_TIMEOUT_S = 0.1
 _GATEWAY_TIMEOUT_S = 0.25
 
@@ -49,7 +50,8 @@ def find_units(
 ) -> Iterator[Found]:
     """Each unit on a port, as soon as it is found, at whatever line settings are not given.
 
-    A silent address costs `timeout`, so all 247 take half a minute at each setting. To stop early
+    A silent address costs `timeout`, so all 247 take half a minute at each setting, and twice that
+    at the one in use. To stop early
     and release the port, close the iterator, or raise from `progress`.
     """
     if timeout is None:
@@ -96,18 +98,29 @@ def _likeliest_first(
 
 
 def _sweep(bus: Bus, addresses: Sequence[int], progress: Progress) -> Iterator[Found]:
-    silent: list[int] = []
-    for address in addresses:
-        try:
-            yield _look(bus, address)
-        except GarbledReply:
-            # It may be a late reply from an address before, so ask those again, patiently.
-            for again in (*silent[-2:], address):
-                yield from _look_patiently(bus, again)
-            silent.clear()
-        except NoReply:
-            silent.append(address)
-        progress(bus.setting, address)
+    """Once any unit answers, the silent addresses are tried again: a reply may have been lost."""
+    found: set[int] = set()
+    for _ in range(_SWEEPS):
+        silent: list[int] = []
+        for address in [each for each in addresses if each not in found]:
+            answers = []
+            try:
+                answers = [(address, _look(bus, address))]
+            except (GarbledReply, HungUp):
+                # It may be a late reply from an address before, so ask those again, patiently.
+                suspects = (*silent[-2:], address)
+                answers = [
+                    (again, one) for again in suspects for one in _look_patiently(bus, again)
+                ]
+                silent.clear()
+            except NoReply:
+                silent.append(address)
+            for asked, each in answers:
+                found.add(asked)
+                yield each
+            progress(bus.setting, address)
+        if not found:
+            return
 
 
 def _look_patiently(bus: Bus, address: int) -> Iterator[Found]:
@@ -118,6 +131,8 @@ def _look_patiently(bus: Bus, address: int) -> Iterator[Found]:
         yield _look(bus, address)
     except GarbledReply:
         yield Found(address, bus.setting, None, "garbled replies: do two units share this address?")
+    except HungUp:
+        raise
     except NoReply:
         pass
     finally:
@@ -126,14 +141,26 @@ def _look_patiently(bus: Bus, address: int) -> Iterator[Found]:
 
 def _look(bus: Bus, address: int) -> Found:
     try:
-        unit = identify(bus, address)
+        return _describe(identify(bus, address))
     except UnknownUnit:
         return Found(address, bus.setting, None, "another Modbus device")
-    read = unit.reader()
-    if unit.profile.also_answers(read, address):  # list it once, at its own address
-        own = read(next(iter(unit.profile.lines.values())).address)
-        return Found(own, bus.setting, unit.profile.name, unit.model, unit.name)
-    return Found(address, own_setting(unit), unit.profile.name, unit.model, unit.name)
+    except Busy:
+        return Found(address, bus.setting, None, "a unit that answers only that it is busy")
+
+
+def _describe(unit: Unit) -> Found:
+    try:
+        read = unit.reader()
+        if unit.profile.also_answers(read, unit.address):  # list it once, at its own address
+            address, setting = (
+                read(next(iter(unit.profile.lines.values())).address),
+                unit.bus.setting,
+            )
+        else:
+            address, setting = unit.address, own_setting(unit)
+        return Found(address, setting, unit.profile.name, unit.model, unit.name)
+    except NoReply as error:  # it is there, so it must not be passed over
+        raise LinkError(f"unit {unit.address} answered, and then: {error}") from None
 
 
 def own_setting(unit: Unit) -> LineSetting | None:

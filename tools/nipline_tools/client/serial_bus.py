@@ -63,9 +63,6 @@ class SerialBus(RtuBus):
                 self._port.close()
                 self._port = None
 
-    def discard_late_replies(self) -> None:
-        self.pause(self.timeout)  # the next transfer empties the buffer
-
     def transfer(self, frame: bytes, reply_bytes: int) -> Iterator[bytes]:
         port = self._port or self._open()
         character_s = self.setting.character_s

@@ -3,15 +3,15 @@
 from dataclasses import dataclass, field
 
 from nipline.core import common
+from nipline_tools.client.contradictions import contradictions
 from nipline_tools.client.line import LineSetting
 from nipline_tools.client.missing import as_text, missing_from, unmet_needs
 from nipline_tools.client.scan import own_setting
 from nipline_tools.client.unit import Unit
 from nipline_tools.client.values import Reading
+from nipline_tools.health import health_of
 
 _HEALTH = range(common.SCAN_PERIOD, common.FREE_HEAP + 1)
-_STATUS_NAMES = ("Firmware Version", "Changes Need Saving")
-_ALARM_NAMES = ("Fault Causes", "Status Bits", "Alarm Status", "Current Alarms")
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Summary:
     missing: list[str] = field(default_factory=list)
     """The terminals that its board lacks."""
     unmet_needs: list[str] = field(default_factory=list)
+    """Settings that need one of those, or that contradict each other."""
     name: str = ""
 
     def rows(self) -> list[tuple[str, str]]:
@@ -58,8 +59,7 @@ class Summary:
 def summarise(unit: Unit) -> Summary:
     profile = unit.profile
     numbers = [
-        *unit.named(*_ALARM_NAMES),
-        *unit.named(*_STATUS_NAMES),
+        *health_of(profile).status,
         profile.save_status,
         *profile.watch,
         *_HEALTH,
@@ -67,6 +67,6 @@ def summarise(unit: Unit) -> Summary:
     ]
     present = dict.fromkeys(n for n in numbers if n is not None and n in unit.parameters)
     missing = missing_from(unit)
-    unmet = unmet_needs(profile, missing, unit.reader())
+    unmet = unmet_needs(profile, missing, unit.reader()) + contradictions(unit)
     readings = unit.get_many(present)
     return Summary(unit, own_setting(unit), unit.running(), readings, missing, unmet, unit.name)

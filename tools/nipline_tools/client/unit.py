@@ -204,17 +204,19 @@ class Unit:
         moves = number in line_numbers(self.profile) or (number, raw) == self.profile.factory_reset
         leaves = number in protocol_numbers(self.profile)
         repeatable = is_setting(self.parameters[number]) and not moves and not leaves
+        unconfirmed = ""
         with following(self, number, raw) if moves else nullcontext():
             try:
                 self.bus.write(self.address, span.start, words, retry=repeatable)
-            except NoReply:
+            except NoReply as error:
                 if repeatable:
                     raise
-                if number not in line_numbers(self.profile):  # those are read back
-                    raise NoReply(
-                        f"unit {self.address} did not confirm the write to {label}, which is not"
-                        " safe to repeat blindly; check whether it took effect"
-                    ) from None
+                unconfirmed = str(error).partition(";")[0]
+        if unconfirmed and not (number in line_numbers(self.profile) and self.read(number) == raw):
+            raise NoReply(
+                f"unit {self.address} did not confirm the write to {label} ({unconfirmed}), which"
+                " is not safe to repeat blindly; check whether it took effect"
+            )
 
     def save(self) -> None:
         """Save the settings and wait until that is done. Some devices save by themselves."""
@@ -236,15 +238,17 @@ class Unit:
             self.bus.pause(_SAVE_POLL_S)
         raise NiplineError(f"unit {self.address} could not save; its changes last until power-off")
 
-    def saves_at_next_stop(self) -> bool:
-        """Whether a save waits for the machine to stop."""
+    def saves_at_next_stop(self, read: Read | None = None) -> bool:
+        """Whether a save waits for the machine to stop. `read` gives values already polled."""
         status = self.profile.save_status
-        if status is None or self.original or self.read(status) != SAVE_IN_PROGRESS:
+        if status is None or self.original:
             return False
-        try:
-            return bool(self.read(common.WAITING) & common.SAVE_WAITS)
-        except ExceptionReply:  # firmware without that register waits only where it has no Save
-            return self.profile.save is None and self.running()
+        read = read or self.reader(self.read_many((status, common.WAITING)))
+        if read(status) != SAVE_IN_PROGRESS:
+            return False
+        if common.WAITING in self.parameters:
+            return bool(read(common.WAITING) & common.SAVE_WAITS)
+        return self.profile.save is None and self.profile.running(read)  # as older firmware does
 
     def named(self, *names: str) -> list[int]:
         """The numbers of the parameters with these names, as far as this device has them."""

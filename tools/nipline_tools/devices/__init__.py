@@ -1,6 +1,7 @@
 """What the tools know of each device, in a package named like the firmware's.
 
 profile.py     PROFILE, a `nipline_tools.profile.Profile`
+health.py      HEALTH, a `nipline_tools.health.Health`
 simulation.py  set_up(bench, config, seed), which returns the machine for `nipline sim`
 view.py        the device's own part of the studio
 benchmark.py   its load for `make bench`

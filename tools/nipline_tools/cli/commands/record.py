@@ -15,7 +15,7 @@ _POLL_S = 0.1
 @options.with_target
 def record(
     target: options.Target,
-    file: Annotated[Path, Argument(metavar="FILE", help="The CSV file. It is replaced.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="The CSV file to write.")],
     parameters: Annotated[
         list[str] | None,
         Argument(metavar="[PARAMETER]...", help="Up to four. By default, as the unit is set."),
@@ -39,6 +39,7 @@ def record(
     """Catch a winder's signals around a fault or a trigger."""
     from nipline.blocks import recorder
     from nipline.devices.winder import parameters as p
+    from nipline_tools.cli import _output_files
     from nipline_tools.devices.winder import recording
     from nipline_tools.devices.winder.tuning import require_addition
 
@@ -51,10 +52,12 @@ def record(
     given = {number: text for number, text in typed.items() if text is not None}
     if fetch and (given or parameters or level or now or discard):
         raise InvalidInput("--fetch only reads the recording, so it takes no settings")
+    _output_files.require_csv(file)
     if file.is_dir() or not file.parent.is_dir():
         raise InvalidInput(f"cannot write {file}: it must be a file in a folder that exists")
     with target.connected() as unit:
         require_addition(unit, "a recorder")
+        _output_files.refuse_parameter(file, unit)
         if not fetch:
             settings = {number: unit.quantity(number).parse(text) for number, text in given.items()}
             if parameters:
@@ -73,7 +76,7 @@ def record(
             recording.arm(unit)
             _wait(unit, now)
         caught = recording.fetch(unit)
-    file.write_bytes(caught.as_csv())
+    _output_files.replace(file, caught.as_csv())
     count = len(caught.samples)
     if as_json:
         facts = {"samples": count, "interval_ms": caught.interval_ms, "trigger": caught.trigger}

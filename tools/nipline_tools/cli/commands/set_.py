@@ -1,6 +1,7 @@
+import sys
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, BadParameter
+from typer import Argument, BadParameter, Option
 
 from nipline_tools.cli import options, terminal
 
@@ -19,21 +20,26 @@ def set_(
     ],
     save: options.Save = False,
     as_json: options.Json = False,
+    yes: Annotated[bool, Option("--yes", help="Do not ask before settings are erased.")] = False,
 ) -> None:
     """Write parameters, and read them back."""
     from nipline.core.catalog import COMMAND
     from nipline_tools.backup.layout import is_backed_up
+    from nipline_tools.health import health_of
 
     pairs = _pairs(words)
     readings = []
     with target.connected() as unit:
-        _check(unit, pairs)
+        planned = _check(unit, pairs)
+        if not yes and sys.stdin.isatty():
+            _confirm_erasing(unit, planned)
+        flag = health_of(unit.profile).unsaved
         unsaved = False
         for key, value in pairs:
             readings.append(reading := unit.set(key, value))
             parameter = reading.quantity.parameter
             if parameter.flags & COMMAND:
-                unsaved = any(map(unit.read, unit.named("Changes Need Saving")))
+                unsaved = flag is not None and bool(unit.read(flag))
             else:
                 unsaved |= is_backed_up(unit.profile, parameter.number)
             if as_json:
@@ -47,7 +53,9 @@ def set_(
             unit.await_save()
         elif save or unsaved:
             terminal.save_or_remind(unit, save)
-        terminal.warn_of_missing_terminals(unit)
+        terminal.warn_of_missing_terminals(
+            unit, {each.quantity.parameter.number for each in readings}
+        )
     if as_json:
         terminal.print_json([reading.as_json() for reading in readings])
 
@@ -66,7 +74,7 @@ def _pairs(words: list[str]) -> list[tuple[str, str]]:
     return pairs
 
 
-def _check(unit: "Unit", pairs: list[tuple[str, str]]) -> None:
+def _check(unit: "Unit", pairs: list[tuple[str, str]]) -> dict[int, int]:
     """Find every slip of the keyboard before anything is written."""
     from nipline.core.catalog import COMMAND
 
@@ -77,3 +85,17 @@ def _check(unit: "Unit", pairs: list[tuple[str, str]]) -> None:
         if not (relinked and quantity.follows):
             planned[quantity.parameter.number] = quantity.parse(value)
         relinked |= bool(quantity.parameter.flags & COMMAND)
+    return planned
+
+
+def _confirm_erasing(unit: "Unit", planned: dict[int, int]) -> None:
+    from nipline_tools.backup import factory_plan
+    from nipline_tools.health import health_of
+
+    erasing = dict(health_of(unit.profile).erasing)
+    reset = unit.profile.factory_reset
+    if reset and planned.get(reset[0]) and (changes := factory_plan(unit).changes):
+        erasing[reset[0]] = f"its settings ({len(changes)} differ from the factory's)"
+    for number, lost in erasing.items():
+        if planned.get(number):
+            terminal.confirm_at_keyboard(f"Unit {unit.address} will lose {lost}. Go on?")
