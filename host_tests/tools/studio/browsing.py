@@ -81,6 +81,9 @@ class User:
     def clicks(self, label):
         self.page.get_by_role("button", name=label, exact=True).last.click()
 
+    def picks(self, label):
+        self.page.locator(".segmented").get_by_role("button", name=label, exact=True).click()
+
     def goes_on_to(self, step):
         self.clicks("Next")
         expect(self.page.locator(".main .heading")).to_have_text(step)
@@ -100,7 +103,7 @@ class User:
         switch.click()
 
     def slides(self, label, share):
-        slider = self.page.locator(".slider", has_text=label).locator(".q-slider")
+        slider = self.page.locator(".slider", has_text=label).last.locator(".q-slider")
         slider.scroll_into_view_if_needed()
         box = slider.bounding_box()
         x = min(max(share * box["width"], 1), box["width"] - 1)

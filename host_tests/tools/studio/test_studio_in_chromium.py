@@ -30,85 +30,6 @@ def held(port, number):
         return master.read_holding_registers(number - 1).registers[0]
 
 
-def calibrate(user, title, control, low, high):
-    user.slides(control, 0)
-    user.waits_for("Signal now", *low)
-    user.clicks("Take low point")
-    user.sees(re.compile("^new$"))
-    user.slides(control, 1)
-    user.waits_for("Signal now", *high)
-    user.clicks("Take high point")
-    user.sees(f"{title} is calibrated.")
-    user.slides(control, 0)
-
-
-def follow_the_guide(user):
-    user.opens("Set-up")
-    user.sees("The unit is not set up yet.")
-    user.sees("3: Dancer, external diameter")
-    user.clicks("Load configuration")
-    user.clicks("Load")
-    user.sees("Step 1 of 11")
-
-    user.goes_on_to("Roll sizes")
-    user.sees("Core Diameter 8.00, Max Diameter 48.00")
-    user.enters("P228", "8", "8.00")
-    user.enters("P229", "48", "48.00")
-
-    # 341 counts to a volt. The dancer gives 0.5 to 9.5 V, and the diameter sensor 0.2 to 9.8 V.
-    user.goes_on_to("Dancer")
-    calibrate(user, "Analog input 2", "Dancer by hand", (150, 190), (3220, 3260))
-    user.goes_on_to("Setpoint")
-    user.enters("P246", "50", "50.00")
-    user.goes_on_to("Diameter")
-    calibrate(user, "Analog input 1", "Diameter target", (55, 80), (3330, 3355))
-
-    user.goes_on_to("Line speed")
-    user.clicks("Take low point")
-    user.sees(re.compile("^new$"))
-    user.slides("Line speed", 1)
-    user.switches("Run", True)
-    user.waits_for("Signal now", 14990, 15010)  # 6 m/s on a wheel of 0.2 m with 500 pulses
-    user.clicks("Take high point")
-    user.sees("Now stop the machine")
-    user.switches("Run", False)
-    user.sees_state("Stopped")
-    user.clicks("Store the points")
-    user.sees("Frequency input is calibrated.")
-
-    user.goes_on_to("Speed match")
-    user.clicks("Set trim to 0 %")
-    user.sees("P208 is 0.00 %")
-    user.switches("Run", True)
-    user.waits_for("Surface speed", 372, 377)  # the drive is 4 % fast
-    user.field("Line roller").fill(str(user.reads("Line speed")))
-    user.field("Empty core").fill(str(user.reads("Surface speed")))
-    user.clicks("Correct the gain")
-    user.waits_for("Surface speed", 357, 363)
-
-    user.goes_on_to("Direction")
-    user.clicks("Set trim to 10 %")
-    user.sees("The line is running.")
-    user.clicks("Set")
-    user.slides("Line speed", 0.5)
-    user.waits_for("Surface speed", 190, 220)  # slack, so faster than the line's 180 m/min
-    user.slides("Dancer by hand", 1)
-    user.waits_for("Surface speed", 140, 170)
-    user.switches("Run", False)
-    user.sees_state("Stopped")
-
-    user.goes_on_to("Tuning")
-    user.clicks("New roll")
-    user.slides("Line speed", 0.25)
-    user.switches("Run", True)
-    user.sees_state("Running")
-    user.goes_on_to("Taper")
-    user.goes_on_to("Save")
-    user.sees("Some changes are not saved yet.")
-    user.clicks("Save in the unit")
-    user.sees_state("Saved")
-
-
 def assert_steady(user):
     user.waits_for("Line Speed", 24, 26)
     user.waits_for("PID Feedback", 49, 51)
@@ -120,15 +41,11 @@ def assert_steady(user):
     expect(user.page.get_by_role("img", name="Winder with a dancer: running")).to_be_visible()
 
 
-def test_from_factory_settings_to_a_steady_roll_and_through_a_restart(browser, tmp_path):
+def test_a_steady_roll_takes_a_new_gain_and_a_restart_keeps_what_was_saved(browser, tmp_path):
     modbus = free_port()
-    options = ("--config", 0, "--state", tmp_path, "--tcp", modbus, "--scan-ms", SCAN_MS)
+    options = ("--state", tmp_path, "--tcp", modbus, "--scan-ms", SCAN_MS)
     with Program("sim", "winder", *options) as simulator, User(browser, simulator.url) as user:
-        assert held(modbus, 16) == 0
-        follow_the_guide(user)
-        assert held(modbus, 114) == pytest.approx(10000 / 1.04, abs=60)
-
-        user.opens("Overview")
+        user.slides("Line speed", 0.25)
         assert_steady(user)
         user.enters("P196", "1,5", "1.50")
         user.sees_state("Unsaved changes")
@@ -144,6 +61,58 @@ def test_from_factory_settings_to_a_steady_roll_and_through_a_restart(browser, t
         expect(user.field("P196")).to_have_value("1.50")  # what was saved, not what was typed last
         user.enters("P196", "1.2", "1.20")
         assert held(modbus, 196) == 120
+
+
+def test_next_loses_nothing_and_a_jog_ends_when_the_page_goes_quiet(browser):
+    modbus = free_port()
+    options = ("--config", 0, "--tcp", modbus, "--scan-ms", SCAN_MS)
+    with Program("sim", "winder", *options) as simulator, User(browser, simulator.url) as user:
+        user.opens("Guide")
+        user.picks("No roll")
+        user.picks("A voltage")
+        user.field("Top line speed").fill("fast")
+        user.clicks("Next")
+        user.sees("This step is not done")
+        user.clicks("Stay")
+        assert held(modbus, 16) == 0
+        user.field("Top line speed").fill("120")
+        user.goes_on_to("Wiring")
+        user.goes_on_to("Sensors")
+        user.clicks("Next")
+        user.sees("Dancer is not calibrated")
+        user.clicks("Skip it")
+        user.sees("Waiting for the line")
+        user.page.get_by_text("The gain itself").click()
+        user.field("P114").fill("95")
+        user.goes_on_to("Protection")
+        assert [held(modbus, number) for number in (1236, 114)] == [1200, 9500]
+
+        user.page.locator(".steps button", has_text="Wiring").click()
+        user.page.get_by_role("button", name="Hold to jog").hover()
+        user.page.mouse.down()
+        until(lambda: held(modbus, 1252) == 2, "the jog")
+        user.page.evaluate("socket.emit = () => {}")  # as a lost network is, before anyone knows
+        until(lambda: held(modbus, 1252) == 0, "the board to lock the jog")
+
+
+def test_next_does_not_pass_a_calibration_that_is_half_taken(browser):
+    with (
+        Program("sim", "tension", "--config", 0) as simulator,
+        User(browser, simulator.url) as user,
+    ):
+        user.opens("Guide")
+        user.page.locator(".steps button", has_text="Transducer").click()
+        user.clicks("Take low point")
+        user.sees(re.compile("^new$"))
+        user.clicks("Next")
+        user.sees("is not calibrated: take both points")
+        user.clicks("Stay")
+        unloaded = user.reads("Signal now")
+        user.page.get_by_role("switch").last.click()  # the test load
+        until(lambda: user.reads("Signal now") > unloaded + 100, "the load")
+        user.clicks("Take high point")
+        user.sees("is calibrated.")
+        user.goes_on_to("Tuning")
 
 
 def test_the_front_panel_edits_a_parameter_and_a_held_key_repeats(browser):
@@ -258,6 +227,9 @@ def test_a_latched_fault_is_shown_on_any_tab_and_can_be_reset(plant):
     user.sees_state("Stopped")
     expect(user.page.get_by_text("Fault: feedback")).to_have_count(0)
     assert held(unit.tcp_port, 1100) == 0
+    user.opens("History")
+    newest = user.page.locator(".event").first
+    expect(newest).to_contain_text(re.compile("Feedback at its low limit.*Look for a web break"))
 
 
 def test_what_is_typed_before_the_socket_is_up_survives_the_servers_first_messages(plant, browser):
@@ -299,7 +271,7 @@ def test_nothing_typed_is_dropped_without_a_word_and_a_change_can_be_undone(plan
 def test_no_tab_is_wider_than_the_screen(plant, size):
     _, user = plant
     user.page.set_viewport_size(size)
-    for tab in ("Overview", "Set-up", "Trends", "Diagram", "History", "Backup", "Parameters"):
+    for tab in ("Overview", "Guide", "Trends", "Diagram", "History", "Backup", "Parameters"):
         user.opens(tab)
         assert user.page.locator(".main").evaluate("main => main.scrollWidth <= main.clientWidth")
     user.page.get_by_placeholder("Search").fill("p196")

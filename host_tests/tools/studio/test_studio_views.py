@@ -10,13 +10,15 @@ from nipline.devices.winder import presets
 from nipline_tools import Bench
 from nipline_tools.client import BenchBus, Refused, Unit, connect
 from nipline_tools.devices import NAMES, profile_of
-from nipline_tools.devices.winder.view import configurations, running_steps
+from nipline_tools.devices.winder.describe import Description
+from nipline_tools.devices.winder.view import _questions, _sensors, configurations, running_steps
 from nipline_tools.devices.winder.view.guide import load_configuration, take_count
 from nipline_tools.errors import InvalidInput
 from nipline_tools.sim.simulator import Simulator
 from nipline_tools.studio import editor, guide, machine, shell, widgets
 from nipline_tools.studio.link import Link
 from nipline_tools.studio.page import Page, Session
+from nipline_tools.studio.sweep import Sweep
 from nipline_tools.studio.tabs import parameters
 
 
@@ -54,34 +56,122 @@ def test_every_tab_and_step_can_be_built(device, kind):
     with page_of(device, simulator=simulator, original=original) as page:
         tabs = shell.tabs_of(page)
         assert {"Overview", "Trends", "Parameters", "Backup"} <= {tab.title for tab in tabs}
+        assert len({tab.title.lower().replace("-", "")[:5] for tab in tabs}) == len(tabs)
         for part in (*tabs, *guide.steps_of(page)):
             build(page, part.build)
 
 
 # From the manual's procedures: what each calibrates, and which settings it asks for.
+DANCER, CELL, LINE, SENSOR, POT = (
+    "Tight end",
+    "With the load",
+    "At top speed",
+    "At a full",
+    "Highest<",
+)
 PROCEDURES = {
-    1: ("P206 P205 P222 P114 P196", "P228 P76 P247"),
-    2: ("P206 P205 P222 P114 P196", "P228 P76 P247"),
-    3: ("P228 P229 P206 P205 P232 P222 P114 P196 P247", "P76"),
-    4: ("P226 P228 P206 P205 P76 P239 P222 P114 P196 P247", "P231 P232"),
-    5: ("P226 P228 P206 P205 P246 P76 P231 P239 P222 P114 P196 P247", "P232"),
-    8: ("P206 P246 P222 P114 P196 P267", "P228 P76"),
-    9: ("P206 P246 P222 P114 P196 P267", "P228 P76"),
-    10: ("P228 P206 P246 P232 P222 P114 P196 P267 P247", "P76"),
-    11: ("P226 P228 P206 P246 P76 P239 P222 P114 P196 P267 P247", "P231 P232"),
-    12: ("P226 P228 P206 P246 P76 P231 P239 P222 P114 P196 P267 P247", "P232"),
-    15: ("P15 P205 P206 P117 P114 P30 P32 P196", "P222 P228"),
+    1: ({DANCER, LINE}, "P205 P114 P196", "P228 P76"),
+    2: ({DANCER, LINE}, "P205 P114 P196", "P228 P76"),
+    3: ({DANCER, LINE, SENSOR}, "P228 P229 P205 P114 P196", "P76"),
+    4: ({DANCER, LINE}, "P226 P228 P205 P76 P239 P114 P196", "P231"),
+    5: ({DANCER, LINE, POT}, "P226 P228 P205 P246 P76 P231 P239 P114 P196", ""),
+    8: ({CELL, LINE, POT}, "P246 P114 P196 P267", "P228 P76"),
+    9: ({CELL, LINE}, "P246 P114 P196 P267", "P228 P76"),
+    10: ({CELL, LINE, SENSOR}, "P228 P246 P114 P196 P267", "P76"),
+    11: ({CELL, LINE}, "P226 P228 P246 P76 P239 P114 P196 P267", "P231"),
+    12: ({CELL, LINE, POT}, "P226 P228 P246 P76 P231 P239 P114 P196 P267", ""),
+    15: ({POT}, "P15 P205 P117 P114 P30 P32 P196", "P222 P228"),
 }
 
 
 @pytest.mark.parametrize("number", PROCEDURES)
 def test_the_guide_asks_for_what_the_configuration_needs(number):
-    with page_of("winder", presets.settings_of(number)) as page:
+    with page_of("winder", presets.settings_of(number), original=number % 2) as page:
         assert configurations.loaded(page.peek).number == number
         text = " ".join(build(page, step.build) for step in guide.steps_of(page))
-    needed, needless = (labels.split() for labels in PROCEDURES[number])
+    sweeps, *labels = PROCEDURES[number]
+    assert {each for each in (DANCER, CELL, LINE, SENSOR, POT) if each in text} == sweeps
+    needed, needless = (each.split() for each in labels)
     shown = {label for label in needed + needless if f"{label} " in text or f"{label}<" in text}
     assert shown == set(needed)
+
+
+@pytest.mark.parametrize(
+    ("machine", "between"),
+    [
+        (Description(), "Sensors, Speed match, Protection, Tuning"),
+        (
+            Description(diameter="none", line_speed="analog"),
+            "Sensors, Speed match, Protection, Tuning",
+        ),
+        (
+            Description("none", drive="torque", diameter="length and turns"),
+            "No-web run, Protection",
+        ),
+        (Description("load cell", True, "brake"), "Sensors, No-web run, Protection, Tuning"),
+    ],
+)
+def test_a_described_machine_gets_the_steps_that_it_needs(machine, between):
+    bench = Bench("winder", scan_ms=20)
+    unit = connect(BenchBus(bench))
+    _questions.set_up(machine, None, 0, unit)
+    with page_of("winder", unit.read_many(unit.parameters)) as page:
+        steps = guide.steps_of(page)
+        assert ", ".join(step.title for step in steps) == f"Machine, Wiring, {between}, Save"
+        for part in (*steps, *shell.tabs_of(page)):
+            build(page, part.build)
+
+
+def test_a_new_figure_keeps_the_calibrations_and_the_tune_and_a_new_machine_only_the_name():
+    bench = Bench("winder", scan_ms=20)
+    unit = connect(BenchBus(bench))
+    _questions.set_up(Description(), None, 0, unit)
+    unit.name = "Line 2"
+    bench.set(28, 3000)
+    bench.set(196, 123)
+    _questions.set_up(Description(top_speed_m_min=120), _questions.described(bench.get), 1, unit)
+    assert [bench.get(n) for n in (28, 196, 1236, 70, 1229)] == [3000, 123, 1200, 5000, 1]
+    _questions.set_up(Description("load cell"), _questions.described(bench.get), 0, unit)
+    assert (bench.get(28), bench.get(196), unit.name) == (4092, 100, "Line 2")
+
+
+def swept(*levels):
+    found = Sweep(100)
+    for raw in (
+        raw for level in levels for raw in ([level] * 5 if isinstance(level, int) else level)
+    ):
+        found.add(raw)
+    return found
+
+
+def test_a_sweep_takes_neither_a_spike_nor_a_swing_nor_noise_for_an_end():
+    found = swept(170, [4092], 170, [900, 2500, 3600, 2900, 3400], 3200, 170)
+    assert (found.low, found.high, found.falls, found.is_back) == (170, 3200, False, True)
+    assert not swept(170, 230, 150).moved
+
+
+def test_a_dancer_whose_voltage_falls_is_turned_round_and_one_left_tight_is_refused():
+    bench = Bench("winder", scan_ms=20)
+    unit = connect(BenchBus(bench))
+    _questions.set_up(Description(), None, 0, unit)
+    with pytest.raises(InvalidInput, match="start and finish"):
+        _sensors._store_either_way(1, unit, swept(3069, 341))
+    _sensors._store_either_way(1, unit, swept(3069, 341, 3069))
+    for volts, feedback in ((9, 0), (1, 10000)):
+        bench.inputs["ai2"] = volts
+        bench.run(0.1)
+        assert bench.get(206) == pytest.approx(feedback, abs=10)
+
+
+@pytest.mark.parametrize(
+    ("share", "levels", "cause"),
+    [(5000, (2000, 100), "falls"), (500, (0, 200), "a tenth"), (5000, (0, 3000), "over 12 V")],
+)
+def test_a_load_cell_that_cannot_be_right_is_not_stored(share, levels, cause):
+    bench = Bench("winder", scan_ms=20)
+    with pytest.raises(InvalidInput, match=cause):
+        _sensors.store_load_cell(share, connect(BenchBus(bench)), swept(*levels))
+    assert bench.get(28) == 4092
 
 
 @pytest.mark.parametrize(("number", "change"), [(1, {15: 205}), (15, {15: 0}), (11, {188: 140})])
@@ -159,7 +249,7 @@ def test_the_speed_match_refuses_readings_that_cannot_be_right(line, surface, ca
 
 @pytest.mark.parametrize(
     ("query", "first"),
-    [("20", 20), ("p205", 205), ("TIME integral", 197), ("circumference", 231), ("(.*", None)],
+    [("20", 20), ("p205", 205), ("TIME integral", 197), ("circumference", 1235), ("(.*", None)],
 )
 def test_the_search_puts_the_best_match_first(query, first):
     with page_of("winder") as page:
@@ -172,9 +262,12 @@ def test_only_settings_are_marked_as_changed_and_not_what_an_input_drives():
     assert changed == [16, 196]
 
 
-@pytest.mark.parametrize(("status", "words"), [(0, "Saved"), (1, "Saves when at rest")])
-def test_the_top_bar_shows_that_a_rotary_has_yet_to_save(status, words):
-    with page_of("rotary", {1102: status}) as page:
+@pytest.mark.parametrize(
+    ("status", "waiting", "words"),
+    [(0, 0, "Saved"), (1, 0, "Saving"), (1, 1, "Saves when at rest")],
+)
+def test_the_top_bar_shows_that_a_rotary_has_yet_to_save(status, waiting, words):
+    with page_of("rotary", {1102: status, 1041: waiting}) as page:
         assert words in shell._saving(page)
 
 

@@ -8,6 +8,7 @@ from functools import partial
 from nicegui import ui
 
 from nipline_tools.client import calibration as calibrating
+from nipline_tools.client import unit_name
 from nipline_tools.errors import InvalidInput, NiplineError
 from nipline_tools.profile import Calibration
 from nipline_tools.studio import machine, widgets
@@ -211,15 +212,36 @@ def calibration(
 
 def save_step() -> Step:
     def build(page: Page) -> None:
-        if page.profile.saves_itself:
-            say("The unit saves its settings by itself.")
-        elif page.profile.save is not None:
-            with task("Save the settings in the unit, or they are lost at power-off."):
+        async def store_name() -> None:
+            if name and name.typed:
+                text = name.value
+                await page.call(lambda unit: setattr(unit, "name", text), unit_name.NUMBERS, "Name")
+                name.show(held=text.strip())
+                name.release(text)
+
+        async def finish() -> None:
+            try:
+                await store_name()
+            except NiplineError as error:
+                page.complain(error)
+                return
+            if page.profile.save is None or await page.save():
+                await backup._download(page, ".csv")
+
+        name = None
+        if unit_name.NUMBERS[0] in page.parameters:
+            with task("Name the unit if you like. Its backups and this page show the name."):
+                held = unit_name.decode(map(page.peek, unit_name.NUMBERS))
                 with widgets.toolbar():
-                    widgets.button("Save in the unit", page.save, "save", main=True)
-                widgets.canvas(page, partial(_save_state, page))
-        with task("Keep a backup with the machine's records."), widgets.toolbar():
-            backup.download_button(page)
+                    name = Entry("Name", held=held)
+                page.draft(name, lambda: "the name" * bool(name and name.typed))
+        need = "The unit saves its settings by itself."
+        if page.profile.save is not None and not page.profile.saves_itself:
+            need = "Save the settings in the unit, or they are lost at power-off."
+        with task(f"{need} Keep a backup with the machine's records."):
+            with widgets.toolbar():
+                widgets.button("Save and download a backup", finish, "save", main=True)
+            widgets.canvas(page, partial(_save_state, page))
 
     return Step("Save", build)
 

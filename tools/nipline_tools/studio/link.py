@@ -1,6 +1,7 @@
 """Keeps a picture of one unit fresh over Modbus, and finds the unit again when it goes away."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -9,12 +10,13 @@ from typing import TypeVar
 from nipline_tools.backup.layout import is_backed_up
 from nipline_tools.client import Bus, LinkError, Unit, connect
 from nipline_tools.errors import NiplineError
-from nipline_tools.studio.changes import Edits
+from nipline_tools.studio._changes import Edits
 from nipline_tools.studio.history import History
 
 POLL_S = 0.2
 _REST_S = 0.03  # at least this long between polls, so that a write gets its turn
 _RETRY_S = 0.5
+_LONG_JOB_S = 3.0
 _LEASE_S = 2.0  # a number is polled for this long after a page last asked for it
 _SWEEP_S = 0.5  # between the extra requests that, in turn, refresh everything else
 _SWEEP_REGISTERS = 100  # in each of those turns
@@ -42,6 +44,7 @@ class Link:
         self._leases: dict[int, float] = {}
         self._unswept: list[range] = []
         self._sweep_due = 0.0
+        self._job_began = math.inf
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._keep_polling, name="studio link", daemon=True)
 
@@ -52,6 +55,11 @@ class Link:
         self._stopping.set()
         self._thread.join()
         self.connected = False  # a page that is still open must not open the port again
+
+    @property
+    def held_up(self) -> bool:
+        """Whether a job has kept the polls off the line for so long that the values are old."""
+        return time.monotonic() - self._job_began > _LONG_JOB_S
 
     def want(self, number: int) -> None:
         self._leases[number] = time.monotonic() + _LEASE_S
@@ -66,22 +74,25 @@ class Link:
         """Do a job with the bus to itself, then read `refresh` again; by default, everything.
 
         The settings that it changed among those go into `edits`, under `title`. They are read
-        beforehand too, unless the job is `urgent`, so that no panel's change passes for ours.
+        beforehand too, so that no panel's change passes for ours. An `urgent` job skips both.
 
         While the link is down a job is refused. It is never kept for later, when the machine may
         be in another state.
         """
         self.require_unit()
+        if self.held_up:
+            raise LinkError("a long job has the line to itself, so nothing was sent")
         with self.bus.lock:
             unit = self.require_unit()
             numbers = list(unit.parameters if refresh is None else refresh)
-            settings = [number for number in numbers if is_backed_up(unit.profile, number)]
-            if not urgent:
-                self._read(unit, settings)
+            settings = [n for n in numbers if is_backed_up(unit.profile, n) and not urgent]
+            self._read(unit, settings)
             before = dict(self.values)
+            self._job_began = time.monotonic()
             try:
                 return job(self.require_unit())
             finally:
+                self._job_began = math.inf
                 self._read(unit, numbers)
                 self.edits.note(title, unit.profile, settings, before, self.values)
 

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 
 from nicegui import ui
 
-from nipline.core.catalog import COMMAND
+from nipline.core.catalog import COMMAND, RUN_LOCKED
 from nipline_tools.client import Quantity, Refused, Unit, quantity_of
 from nipline_tools.client.refusals import lock_on
 from nipline_tools.client.unit import is_setting
@@ -198,7 +198,7 @@ class Page:
     async def run(self, job: Callable[[Unit], object], done: str = "") -> bool:
         """As `call`, but the user is told of a failure, or else `done`."""
         try:
-            await self.call(job)
+            await self.call(job, title=done.removesuffix("."))
         except NiplineError as error:
             return self.complain(error)
         if done:
@@ -210,7 +210,8 @@ class Page:
         parameter = self.profile.catalog.parameters[number]
         command = bool(parameter.flags & COMMAND)
         refresh, title = (None, parameter.name) if command else ([number], "")
-        await self.call(lambda unit: unit.write(number, raw), refresh, title, urgent=command)
+        urgent = command and not parameter.flags & RUN_LOCKED  # it may be a stop
+        await self.call(lambda unit: unit.write(number, raw), refresh, title, urgent)
         self.session.changed |= is_setting(parameter)
 
     async def write(self, number: int, raw: int) -> bool:

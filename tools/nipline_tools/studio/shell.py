@@ -15,7 +15,7 @@ from nipline_tools.client import missing, unit_name
 from nipline_tools.studio import editor, guide, widgets
 from nipline_tools.studio.markup import Child, Markup, svg, tag
 from nipline_tools.studio.page import TICK_S, Page, Session, sentence
-from nipline_tools.studio.tabs import backup, blocks, history, overview, parameters, trends
+from nipline_tools.studio.tabs import backup, blocks, history, overview, parameters, setups, trends
 from nipline_tools.studio.view import Alarm, Tab
 
 LOGO = svg(
@@ -80,19 +80,22 @@ def build(session: Session, slug: str) -> None:
             ui.icon("swap_horiz")
             ui.label("Other unit")
     show(next((tab for tab in tabs if tab.slug == slug), tabs[0]))
-    page.live(shell, lambda: shell.classes(replace="shell" if link.connected else "shell stale"))
+    page.live(
+        shell,
+        lambda: shell.classes(replace="shell" + " stale" * (link.held_up or not link.connected)),
+    )
     ui.timer(TICK_S, page.tick)
 
 
 def tabs_of(page: Page) -> list[Tab]:
     tabs = [Tab("Overview", "speed", overview.build)]
     if guide.steps_of(page):
-        tabs.append(Tab("Set-up", "checklist", guide.build))
+        tabs.append(Tab("Guide", "checklist", guide.build, route="set-up"))
     tabs += [Tab("Trends", "show_chart", trends.build), Tab("Parameters", "tune", parameters.build)]
     if page.view.diagram:
         tabs.append(Tab("Diagram", "account_tree", blocks.build))
     tabs += [tab for tab in page.view.tabs if all(n in page.parameters for n in tab.needs)]
-    tabs.append(Tab("History", "history", history.build))
+    tabs += [*setups.tabs_of(page), Tab("History", "history", history.build)]
     return [*tabs, Tab("Backup", "settings_backup_restore", backup.build)]
 
 
@@ -184,13 +187,11 @@ def _saving(page: Page) -> Child:
     status = page.profile.save_status
     if status is not None and page.peek(status) == SAVE_ERROR:
         return _state("Storage error", "bad")
-    if status is not None and page.profile.save is None:
-        waits = page.read(status) == SAVE_IN_PROGRESS
-        return _state("Saves when at rest", "warn") if waits else _state("Saved", "")
-    if status is not None and page.peek(status) == SAVE_IN_PROGRESS:
-        return _state("Saving", "warn")
+    if status is not None and page.read(status) == SAVE_IN_PROGRESS:
+        waits = page.link.unit and page.link.unit.saves_at_next_stop(page.read)
+        return _state("Saves when at rest" if waits else "Saving", "warn")
     if page.view.unsaved is None and (page.profile.save is None or page.profile.saves_itself):
-        return None
+        return _state("Saved", "") if status is not None and page.profile.save is None else None
     return _state("Unsaved changes", "warn") if page.unsaved else _state("Saved", "")
 
 

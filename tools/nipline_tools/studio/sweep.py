@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from statistics import median_low
 
 from nipline_tools.client import Unit
 from nipline_tools.client.calibration import Point
@@ -12,7 +11,7 @@ from nipline_tools.studio import widgets
 from nipline_tools.studio.markup import Child
 from nipline_tools.studio.page import Page
 
-_WINDOW = 5  # polls; a level counts once most of them have shown it, so that a spike does not
+_WINDOW = 5  # polls; a level counts once the middle three agree, so that no spike or swing does
 _NEAR = 0.15  # of the span
 
 
@@ -23,17 +22,19 @@ class Sweep:
         """A span below `least` is taken for noise or drift."""
         self._least = least
         self._recent: deque[int] = deque(maxlen=_WINDOW)
-        self.start = self.now = self.low = self.high = 0
+        self.start = self.low = self.high = 0
         self.begun = False
 
     def add(self, raw: int) -> None:
         self._recent.append(raw)
-        if len(self._recent) == _WINDOW:
-            self.now = median_low(self._recent)
+        if len(self._recent) < _WINDOW:
+            return
+        _, lower, middle, upper, _ = sorted(self._recent)
+        if upper - lower <= max(self._least / 4, middle / 100):
             if not self.begun:
-                self.start = self.low = self.high = self.now
+                self.start = self.low = self.high = middle
                 self.begun = True
-            self.low, self.high = min(self.low, self.now), max(self.high, self.now)
+            self.low, self.high = min(self.low, middle), max(self.high, middle)
 
     @property
     def moved(self) -> bool:
@@ -48,7 +49,8 @@ class Sweep:
     def is_back(self) -> bool:
         """Whether it started at one end and has returned there, which tells the two ends apart."""
         end = self.high if self.falls else self.low
-        return max(abs(self.start - end), abs(self.now - end)) <= _NEAR * (self.high - self.low)
+        strays = max(abs(raw - end) for raw in (self.start, self._recent[-1]))
+        return strays <= _NEAR * (self.high - self.low)
 
     @property
     def points(self) -> tuple[Point, Point]:
@@ -87,9 +89,9 @@ def sweep(
                 found.add(sample.values[points.reading])
             seen = sample.time
         button.text = "Start again" if found else "Calibrate again"
-        yield widgets.tile_markup(name, figure(page.read(points.reading)), corner="now")
+        yield widgets.tile_markup("Now", figure(page.read(points.reading)))
         if not found:
-            yield widgets.tile_markup("Reads as", page.text(result), corner="calibrated")
+            yield widgets.tile_markup("Calibrated", page.text(result))
             return
         levels = (found.high, found.low) if found.moved and found.falls else (found.low, found.high)
         for end, level, known in zip(ends, levels, (found.begun, found.moved), strict=True):

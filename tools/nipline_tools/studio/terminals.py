@@ -1,6 +1,6 @@
 """Which terminal of the user's board takes which wire, with its live reading."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 
@@ -13,12 +13,14 @@ from nipline_tools.studio import widgets
 from nipline_tools.studio.markup import Child, tag
 from nipline_tools.studio.page import Page
 
-_TITLES = {"pico": "Pico", "iono-rp": "Iono RP", "nucleo-f413zh": "Nucleo-F413ZH"}
+_TITLES = {"pico": "Pico", "iono-rp": "Iono RP", "nucleo-f413zh": "Nucleo"}
 _ON_THE_DAC = {"ao1": "MCP4822 A", "ao2": "MCP4822 B"}
 
 
-def table(page: Page, wires: Mapping[str, tuple[str, int]], likely: str = BOARDS[0]) -> None:
-    """`wires` gives each terminal's signal, and the parameter that shows it.
+def table(
+    page: Page, wires: Callable[[], Mapping[str, tuple[str, Child | int]]], likely: str = BOARDS[0]
+) -> None:
+    """`wires` gives each terminal's signal, and its reading or the parameter that shows it.
 
     A unit does not say what board it is on. So unless the studio was told, it offers a module that
     lacks the same terminals, or else the `likely` board, and the user may choose another.
@@ -32,11 +34,15 @@ def table(page: Page, wires: Mapping[str, tuple[str, int]], likely: str = BOARDS
 
     def rows() -> Iterator[list[Child | int]]:
         layout = _layout(page, memory["board"])
-        for name, (signal, number) in wires.items():
-            pin = (_ON_THE_DAC | layout.pins if "dac_cs" in layout.pins else layout.pins).get(name)
+        for name, (signal, reading) in wires().items():
+            pin = layout.pins.get(name, _ON_THE_DAC.get(name) if "dac_cs" in layout.pins else None)
             fitted = pin and name not in lacking
-            place = tag("b", pin) if fitted else tag("span", "not fitted", class_="mark warn")
-            yield [[place, tag("div", name, class_="note")], signal, number if fitted else ""]
+            place = tag("b", pin) if fitted else tag("span", "none", class_="mark warn")
+            yield [
+                [place, " ", tag("span", name, class_="note")],
+                signal,
+                reading if fitted else "",
+            ]
 
     def advice() -> Child:
         if _layout(page, memory["board"]).terminals:

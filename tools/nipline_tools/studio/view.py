@@ -1,8 +1,8 @@
 """What a device adds to the studio.
 
-Every device gets Overview, Trends, Parameters and Backup from its profile and catalog, and on the
-simulator its machine's readings and controls. For more, `nipline_tools/devices/<package>/view.py`
-holds `VIEW`, a `View`. Each of its fields is optional.
+Every device gets Overview, Trends, Parameters, History and Backup from its profile and catalog, and
+on the simulator its machine's readings and controls. For more,
+`nipline_tools/devices/<package>/view.py` holds `VIEW`, a `View`. Each of its fields is optional.
 
     def overview(page: Page) -> None:
         widgets.tiles(page, [p.TENSION, p.SETPOINT])
@@ -13,17 +13,18 @@ holds `VIEW`, a `View`. Each of its fields is optional.
                 widgets.fields(page, [p.SETPOINT])
                 widgets.command(page, "Tension on", p.TENSION_ON, confirm="The drive will pull.")
 
-    VIEW = View(overview=overview, tabs=(Tab("Setups", "bookmarks", setups),))
+    VIEW = View(overview=overview, tabs=(Tab("Totals", "functions", totals),))
 
 A builder is called each time that its tab is opened, and makes NiceGUI elements. It reaches the
 unit only through its `Page`, over Modbus, so it works alike on a board. What it can build with:
 
-    page      Page: read, value, text, lock; await write, set, run, confirm; live; snapshot
+    page      Page: read, value, text, lock; await write, set, run, confirm; live, draft, snapshot
     widgets   card, columns, stack, toolbar, notice; tiles, lamps, table, fields, command, button;
               canvas, for any markup that is to be redrawn
     charts    trend, for parameters against time; Chart, for any other curve
     markup    tag and svg, which keep text as text; never hand a string to ui.html or ui.markdown
-    guide     Step, task, calibration, save_step
+    entry     Entry, for any other typed text; give `page.draft` what the unit does not have yet
+    guide     Step, task, calibration, save_step; and sweep, terminals and hold beside it
     diagram   Diagram, Block, Pin, Wire
     panel     Panel, Key
     shapes    rollers and captions for a drawing
@@ -57,10 +58,12 @@ class Tab:
     build: Builder
     needs: tuple[int, ...] = ()
     """Parameters without which the tab is left out, as additions are on an original unit."""
+    route: str = ""
+    """Its name in the page's address, if that is not its title."""
 
     @property
     def slug(self) -> str:
-        return self.title.lower().replace(" ", "-")
+        return self.route or self.title.lower().replace(" ", "-")
 
 
 @dataclass(frozen=True)

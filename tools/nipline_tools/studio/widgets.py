@@ -162,8 +162,11 @@ class Field:
         quantity = page.quantity(number)
         self._label = f"{quantity.label} {label or quantity.parameter.name}"
         self.element: ui.select | Entry
-        if is_choice(quantity.parameter):
-            options = {raw: f"{raw}: {name}" for raw, name in quantity.parameter.choices.items()}
+        parameter = quantity.parameter
+        is_switch = eager and (parameter.minimum, parameter.maximum) == (0, 1)
+        if is_choice(parameter) or is_switch:
+            choices = parameter.choices if is_choice(parameter) else {0: "Off", 1: "On"}
+            options = {raw: f"{raw}: {name}" for raw, name in choices.items()}
             self.element = ui.select(options, label=self._label, validation={})
             self.element.props("outlined dense stack-label hide-bottom-space no-error-icon")
             self.element.props("options-dense").without_auto_validation()

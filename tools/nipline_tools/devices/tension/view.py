@@ -3,18 +3,15 @@
 from collections.abc import Iterator
 from functools import partial
 
-from nicegui import ui
-
 from nipline.core.settings import SAVE_ERROR
 from nipline.devices.tension import parameters as p
-from nipline_tools.devices.tension import drawing, setups
+from nipline_tools.devices.tension import drawing
 from nipline_tools.devices.tension.profile import PROFILE, unit_name
-from nipline_tools.errors import NiplineError
 from nipline_tools.profile import Read
 from nipline_tools.studio import charts, guide, widgets
 from nipline_tools.studio.markup import Child
 from nipline_tools.studio.page import Page
-from nipline_tools.studio.view import Alarm, Builder, Tab, View
+from nipline_tools.studio.view import Alarm, Builder, View
 
 _FULL = 10000
 _SHOWN, _HIDDEN = 1, 2  # of the display settings; 0 shows what the control uses
@@ -61,54 +58,6 @@ def _overview(page: Page) -> None:
             lamps = {"On": p.TENSION_ON, "Auto": p.AUTO, "Soft start": p.SOFT_START_ACTIVE}
             widgets.lamps(page, lamps | {"Hold": p.HOLD_ACTIVE, "Ratio": p.RATIO_ACTIVE})
             widgets.fields(page, (p.AUTO, p.AUTO_SETPOINT, p.MANUAL_SETPOINT))
-
-
-def _setups(page: Page) -> None:
-    names: dict[int, str] = {}
-
-    async def refresh() -> None:
-        try:
-            found = await page.call(setups.names, ())
-        except NiplineError as error:
-            page.complain(error)
-            return
-        names.clear()
-        names.update(found)
-        slot.set_options({n: f"{n}: {names.get(n, 'empty')}" for n in setups.SLOTS})
-
-    async def store() -> None:
-        at, held = slot.value, names.get(slot.value)
-        if not held or await page.confirm(f"Replace {held}?", "It cannot be got back.", "Replace"):
-            await page.run(partial(setups.store, slot=at, name=name.value), "The setup is stored.")
-            await refresh()
-
-    async def recall() -> None:
-        at, detail = slot.value, "It replaces the active settings at once, even with tension on."
-        if await page.confirm(f"Recall setup {at}?", detail, "Recall"):
-            await page.run(partial(setups.recall, slot=at), "The setup is active.")
-
-    async def delete() -> None:
-        at = slot.value
-        if await page.confirm(f"Delete setup {at}?", "It cannot be got back.", "Delete"):
-            await page.run(partial(setups.delete, slot=at), "The setup is deleted.")
-            await refresh()
-
-    with widgets.columns(1, 1):
-        with widgets.card("Setups"):
-            widgets.hint("A setup holds P1 to P86, but no calibration or line settings.")
-            with ui.element().classes("fields"):
-                slot = ui.select(list(setups.SLOTS), label="Slot", value=setups.SLOTS[0])
-                name = ui.input("Name to store it under").props("maxlength=14")
-                for field in slot, name:
-                    field.props("outlined dense stack-label")
-            with widgets.toolbar():
-                widgets.button("Store", store, "save")
-                widgets.button("Recall", recall, "restore")
-                widgets.button("Delete", delete, "delete")
-                widgets.button("Read again", refresh, "refresh")
-        with widgets.card("Stored in the unit"):
-            widgets.table(page, ("Slot", "Name"), lambda: [(str(n), names[n]) for n in names])
-    ui.timer(0, refresh, once=True)
 
 
 def _asking(text: str, *numbers: int) -> Builder:
@@ -163,7 +112,7 @@ def _alarms(read: Read) -> list[str | Alarm]:
             parameter = p.CATALOG.parameters[number]
             found.append(f"{parameter.name}: {parameter.choices.get(code, code)}.")
     if read(p.STATUS) & _NOT_CALIBRATED and read(p.TENSION_ON):
-        found.append("The transducer is not calibrated. Set-up has the steps.")
+        found.append("The transducer is not calibrated. The guide has the steps.")
     if read(p.SAVE_STATUS) == SAVE_ERROR:
         found.append("The settings could not be saved, or were found damaged at power-up.")
     return found
@@ -171,7 +120,6 @@ def _alarms(read: Read) -> list[str | Alarm]:
 
 VIEW = View(
     overview=_overview,
-    tabs=(Tab("Setups", "bookmarks", _setups),),
     drawing=drawing.draw,
     controls=("run", "estop", "new_roll", "disturb", "line_speed"),
     guide=_steps,

@@ -9,7 +9,7 @@ def build(page: Page) -> None:
     def draw() -> Child:
         described = page.view.diagram(page.peek) if page.view.diagram else None
         if not described or not described.blocks:
-            return widgets.notice_markup("Nothing is linked yet. Start with Set-up.")
+            return widgets.notice_markup("Nothing is linked yet. Start with the guide.")
         return diagram.draw(described, page.text, lambda number: page.read(number) != 0)
 
     with widgets.card("As the unit is linked now"):

@@ -9,7 +9,7 @@ from nipline.core import common
 from nipline_tools.client.history import History, duration, read_history
 from nipline_tools.errors import NiplineError
 from nipline_tools.studio import widgets
-from nipline_tools.studio.changes import Edit
+from nipline_tools.studio._changes import Edit
 from nipline_tools.studio.markup import Child, icon, tag
 from nipline_tools.studio.page import Page, sentence
 

@@ -1,15 +1,18 @@
 """The winder's part of the studio."""
 
 from nipline.devices.winder import parameters as p
+from nipline_tools.devices.winder.links import in_real_units
 from nipline_tools.devices.winder.profile import PROFILE
 from nipline_tools.devices.winder.view import (
+    _questions,
+    _winding,
     auto_tune,
-    configurations,
     diagram,
     drawing,
     guide,
     recorder,
 )
+from nipline_tools.health import health_of
 from nipline_tools.profile import Read
 from nipline_tools.studio import charts, widgets
 from nipline_tools.studio.page import Page
@@ -18,7 +21,20 @@ from nipline_tools.studio.view import Alarm, Tab, View
 
 
 def _overview(page: Page) -> None:
-    widgets.tiles(page, page.profile.watch)
+    chosen = _questions.linked_like(page.peek)
+    setpoint = p.TENSION_SETPOINT if chosen and chosen.load_cell else p.PID_SETPOINT
+    shown = list(page.profile.watch)
+    if in_real_units(page.peek):
+        real = {p.LINE_SPEED: p.WEB_SPEED, p.DIAMETER: p.ROLL_SIZE}
+        if page.peek(p.TORQUE_MODE):
+            real[p.ROLL_SPEED] = p.TORQUE_DEMAND
+        if setpoint == p.TENSION_SETPOINT:
+            real |= {p.PID_SETPOINT: p.DEMANDED_TENSION, p.PID_FEEDBACK: p.WEB_TENSION}
+            setpoint = p.SET_TENSION
+        if not page.peek(p.AI_DESTINATION + 1):  # an open loop
+            shown = [number for number in shown if number not in (p.PID_FEEDBACK, p.PID_OUTPUT)]
+        shown = [real.get(number, number) for number in shown]
+    widgets.tiles(page, shown)
     with widgets.columns(1, "300px"):
         with widgets.card():
             loop = (p.PID_SETPOINT, p.PID_FEEDBACK, p.PID_OUTPUT)
@@ -28,8 +44,6 @@ def _overview(page: Page) -> None:
                     page, (p.LINE_SPEED, p.ROLL_SPEED, p.DIAMETER), 240, colours=charts.COLOURS[3:]
                 )
         with widgets.card("Loop"):
-            chosen = configurations.loaded(page.peek)
-            setpoint = p.TENSION_SETPOINT if chosen and chosen.load_cell else p.PID_SETPOINT
             widgets.fields(page, (setpoint, p.PROPORTIONAL_GAIN, p.INTEGRAL_TIME, p.PID_TRIM))
             if not page.simulator:
                 outputs = {p.AO_VOLTAGE + n: f"Output {n + 1}" for n in (0, 1)}
@@ -48,14 +62,19 @@ def _alarms(read: Read) -> list[str | Alarm]:
     latched, causes = read(p.FAULT), read(p.FAULT_CAUSES)  # both are polled, so they agree
     if latched:
         named = PROFILE.names_of_bits(p.FAULT_CAUSES, causes)
-        text = f"Fault: {named or 'cause unknown'}. Mend the cause, open Run, and reset."
+        faults = health_of(PROFILE).faults.items()
+        advice = dict.fromkeys(where for (_, bit), (_, where) in faults if causes >> bit & 1)
+        text = f"Fault: {named or 'cause unknown'}. {' '.join(advice)} Then open Run, and reset."
         alarms.insert(0, Alarm(text, p.FAULT_RESET))
+    if read(p.START_HELD):
+        alarms.append("The start interlock holds the drive until Run has opened once.")
     return alarms
 
 
 VIEW = View(
     overview=_overview,
     tabs=(
+        Tab("Winding", "album", _winding.build),
         Tab("Auto-tune", "auto_fix_high", auto_tune.build, needs=(p.TUNE_ENABLE,)),
         Tab("Recorder", "fiber_manual_record", recorder.build, needs=(p.RECORDER_ENABLE,)),
     ),

@@ -3,7 +3,9 @@
 import asyncio
 import threading
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+
+from nicegui import ui
 
 from nipline.devices.winder import parameters as p
 from nipline_tools.devices.winder import tuning
@@ -27,9 +29,13 @@ class _Job:
         self.rows: list[tuple[str, str, str]] = []
         self.ending: tuple[str, widgets.Tone] | None = None
 
-    async def start(self) -> None:
+    async def ask_and_start(self) -> None:
         warning = "The drive will move the web by a few percent of the feedback's range."
-        if await self._page.confirm("Start auto-tune?", warning, "Start") and not self.busy:
+        if await self._page.confirm("Start auto-tune?", warning, "Start"):
+            await self.start()
+
+    async def start(self) -> None:
+        if not self.busy:
             self._decided.clear()
             self.busy, self._keep, self.trial, self.ending = True, False, None, None
             try:
@@ -43,6 +49,18 @@ class _Job:
         if not self._decided.is_set():
             self._keep = keep
             self._decided.set()
+
+    async def finish(self) -> None:
+        """Keep the gains that are being tried. Raises unless the unit then has tuned ones."""
+        if self.busy and not self.trial:
+            raise NiplineError("the auto-tune has not finished")
+        self.decide(True)
+        while self.busy:
+            await asyncio.sleep(_LOOK_S)
+        if self.ending and self.ending[1] == "warn":
+            raise NiplineError(self.ending[0])
+        if not self.ending and self._page.peek(p.TUNE_RESULT) != p.TUNE_KEPT:
+            raise NiplineError("no auto-tune has been kept since the unit started")
 
     async def abort(self) -> None:
         """Also a tune that was started elsewhere."""
@@ -58,42 +76,74 @@ class _Job:
                 tuning.require_trying(unit)
             if not self._keep:
                 return "The old gains are back.", "info"
-            tuning.keep(unit)
+            self._page.link.run(tuning.keep, title="Auto-tune")
         return "The new gains are kept. Save, or they last only until power-off.", "good"
 
 
+class _Panel:
+    """The buttons, the status and the comparison, wherever a view puts them."""
+
+    def __init__(self, page: Page) -> None:
+        self._page = page
+        self.job = _Job(page)
+
+    def controls(self, start: Callable[[], object]) -> None:
+        page, job = self._page, self.job
+
+        def message() -> Child:
+            phase = page.read(p.TUNE_PHASE)
+            active = job.busy or phase != 0
+            begin.enabled = page.link.connected and not active
+            abort.enabled = active
+            if phase == p.TUNE_TRYING:
+                return widgets.notice_markup("The new gains are in use, but not yet kept.", "warn")
+            if phase:
+                return widgets.notice_markup(tuning.describe(phase))
+            return widgets.notice_markup(*job.ending) if job.ending else None
+
+        with widgets.toolbar():
+            begin = widgets.button("Auto-tune", start, "auto_fix_high", main=True)
+            abort = widgets.button("Abort", job.abort, "stop")
+        status = widgets.canvas(page, message)
+        page.on_leave(status, lambda: job.decide(False))
+
+    def result(self, holder: ui.element, in_guide: bool = False) -> None:
+        page, job = self._page, self.job
+        drawn: tuning.Trial | None = None
+
+        def refresh() -> None:
+            nonlocal drawn
+            choice.visible = job.busy and job.trial is not None
+            holder.visible = job.trial is not None
+            if job.trial is not drawn:
+                drawn = job.trial
+                with comparison.clear():
+                    if drawn:
+                        _compare(page, drawn, job.rows, in_guide)
+
+        with holder:
+            comparison = widgets.stack()
+            with widgets.toolbar() as choice:
+                widgets.button(
+                    "Keep the new gains", lambda: job.decide(True), "check", not in_guide
+                )
+                widgets.button("Go back to the old", lambda: job.decide(False), "undo")
+        page.live(holder, refresh)
+        page.draft(holder, lambda: "the auto-tune's gains" * job.busy, job.finish)
+
+
+def step(page: Page) -> None:
+    """For the guide, whose text has said what a tune does to the web."""
+    panel = _Panel(page)
+    panel.controls(panel.job.start)
+    panel.result(widgets.stack(), in_guide=True)
+
+
 def build(page: Page) -> None:
-    job = _Job(page)
-    drawn: tuning.Trial | None = None
-
-    def message() -> Child:
-        phase = page.read(p.TUNE_PHASE)
-        if phase == p.TUNE_TRYING:
-            return widgets.notice_markup("The new gains are in use, but not yet kept.", "warn")
-        if phase:
-            return widgets.notice_markup(tuning.describe(phase))
-        return widgets.notice_markup(*job.ending) if job.ending else None
-
-    def refresh() -> None:
-        nonlocal drawn
-        active = job.busy or page.read(p.TUNE_PHASE) != 0
-        start.enabled = page.link.connected and not active
-        abort.enabled = active
-        choice.visible = job.busy and job.trial is not None
-        result.visible = job.trial is not None
-        if job.trial is not drawn:
-            drawn = job.trial
-            with comparison.clear():
-                if drawn:
-                    _compare(page, drawn, job.rows)
-
+    panel = _Panel(page)
     with widgets.columns(1, "300px"):
         with widgets.stack():
-            with widgets.card("Before and after") as result:
-                comparison = widgets.stack()
-                with widgets.toolbar() as choice:
-                    widgets.button("Keep the new gains", lambda: job.decide(True), "check", True)
-                    widgets.button("Go back to the old", lambda: job.decide(False), "undo")
+            panel.result(widgets.card("Before and after"))
             with widgets.card():
                 loop = (p.PID_SETPOINT, p.PID_FEEDBACK, p.PID_OUTPUT)
                 charts.trend(page, loop, 300, apart=[p.PID_OUTPUT])
@@ -103,13 +153,8 @@ def build(page: Page) -> None:
                 " keeps them. Tune a part roll, and later a full one. If the sign may be wrong,"
                 " start it before you close Run. Leaving this tab aborts it."
             )
-            with widgets.toolbar():
-                start = widgets.button("Auto-tune", job.start, "auto_fix_high", main=True)
-                abort = widgets.button("Abort", job.abort, "stop")
-            widgets.canvas(page, message)
+            panel.controls(panel.job.ask_and_start)
             widgets.fields(page, (p.TUNE_BAND, p.TUNE_EFFORT, p.TUNE_LOW_LIMIT, p.TUNE_HIGH_LIMIT))
-    page.live(result, refresh)
-    page.on_leave(result, lambda: job.decide(False))
 
 
 def _level_at(response: tuning.Response, time: float) -> float | None:
@@ -122,7 +167,7 @@ def _level_at(response: tuning.Response, time: float) -> float | None:
     return first + (second - first) * (time - start) / (end - start)
 
 
-def _compare(page: Page, trial: tuning.Trial, rows: Sequence[Sequence[str]]) -> None:
+def _compare(page: Page, trial: tuning.Trial, rows: Sequence[Sequence[str]], brief: bool) -> None:
     before, after = trial.before, trial.after
     series = [
         charts.Series("Setpoint", "%", colour=charts.COLOURS[4], dashed=True),
@@ -131,6 +176,6 @@ def _compare(page: Page, trial: tuning.Trial, rows: Sequence[Sequence[str]]) -> 
     ]
     old = [_level_at(before, time) for time in after.seconds]
     charts.Chart(series, "Seconds", 220).show(after.seconds, after.target, old, after.feedback)
-    widgets.table(page, ("", "Before", "After"), lambda: rows)
+    widgets.table(page, ("", "Before", "After"), lambda: rows[-1:] if brief else rows)
     if trial.remark:
         widgets.notice(trial.remark)

@@ -1,100 +1,138 @@
-"""The winder's set-up guide: the steps for a configuration, and those that set up its signals."""
+"""The winder's set-up guide: its order, and the steps of the manual's configurations."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 from nicegui import ui
 
 from nipline.devices.winder import parameters as p
 from nipline_tools.client import Refused, Unit
-from nipline_tools.client.calibration import find_calibration
+from nipline_tools.devices.winder.describe import Description
 from nipline_tools.devices.winder.machine import WebMachine
 from nipline_tools.devices.winder.procedure import nameplate
-from nipline_tools.devices.winder.view import configurations, running_steps
+from nipline_tools.devices.winder.simulation import Installation
+from nipline_tools.devices.winder.view import (
+    _ending,
+    _questions,
+    _sensors,
+    _winding,
+    _wiring,
+    configurations,
+    running_steps,
+)
 from nipline_tools.devices.winder.view.configurations import Configuration
+from nipline_tools.errors import InvalidInput
 from nipline_tools.studio import guide, widgets
-from nipline_tools.studio.guide import Step, say, task
+from nipline_tools.studio.guide import Step, task
 from nipline_tools.studio.page import Page
 
 _USUAL = 3
 _LINE = ("run", "line_speed")
 _SPEEDS = ("line_speed", "surface_speed")
+_LOADS = ("feedback",)
+# The simulated machine's controls that move analog input 1, by what that drives.
+_BY_HAND = {
+    p.EXTERNAL_DIAMETER_RATIO: ("fake_diameter",),
+    p.TENSION_SETPOINT: ("pot",),
+    p.PID_SETPOINT: ("pot",),
+    p.LINE_SPEED: _LINE,
+}
 
 
 def steps(page: Page) -> list[Step]:
-    first = Step("Configuration", _choose, ("run", "threaded"))
-    chosen = configurations.loaded(page.peek)
+    first = Step("Machine", _machine, ("run", "threaded"), leads_on=True)
+    machine, chosen = _questions.described(page.peek), _questions.linked_like(page.peek)
     if chosen is None:
         return [first]
-    rest = _generic_steps(chosen) if chosen.generic else _web_steps(chosen)
-    return [first, *rest, guide.save_step()]
+    return [first, *_steps(page, chosen, machine), guide.save_step()]
 
 
-def _generic_steps(chosen: Configuration) -> Iterator[Step]:
-    yield Step("Setpoint", _generic_setpoint, ("pot",))
-    yield Step("Feedback", partial(_feedback, chosen), ("hand",))
-    yield Step("Output", running_steps.output)
-    yield Step("Tuning", running_steps.generic, (*_LINE, "threaded", "hand", "disturb"))
-
-
-def _web_steps(chosen: Configuration) -> Iterator[Step]:
+def _steps(page: Page, chosen: Configuration, machine: Description | None) -> Iterator[Step]:
+    """With no `machine`, the unit has one of the manual's configurations, in user units."""
     reset = ("diameter_reset",) * chosen.counts
-    if chosen.has_roll:
-        yield Step("Roll sizes", partial(_roll_sizes, chosen))
-    yield Step("Load cell" if chosen.load_cell else "Dancer", partial(_feedback, chosen), ("hand",))
-    pot = ("pot",) * (chosen.analog == p.TENSION_SETPOINT)
-    yield Step("Setpoint", partial(_setpoint, chosen), pot)
-    if chosen.counts:
-        yield Step("Diameter", partial(_counting, chosen), (*_LINE, *reset, "turn"))
-    elif chosen.has_roll:
-        yield Step("Diameter", _diameter_sensor, ("fake_diameter",))
-    yield Step("Line speed", partial(_line_speed, chosen), _LINE)
-    target = ("fake_diameter",) * (chosen.analog == p.EXTERNAL_DIAMETER_RATIO)
-    yield Step(
-        "Speed match", partial(running_steps.match, chosen), (*_LINE, *reset, *target), _SPEEDS
-    )
-    hands = (*_LINE, *reset, "unwind", "hand")
-    yield Step("Direction", partial(running_steps.direction, chosen), hands, _SPEEDS)
-    yield Step(
-        "Tuning", partial(running_steps.gains, chosen), (*_LINE, *reset, "new_roll", "disturb")
-    )
-    if chosen.has_roll:
-        yield Step("Taper", partial(running_steps.taper, chosen), (*_LINE, "new_roll"))
+    analog = page.peek(p.AI_DESTINATION)
+    signals = ("hand", *_BY_HAND.get(analog, ()))
+    if chosen.line_pulses and not machine:
+        signals += _LINE
+    has_feedback = not machine or machine.feedback != "none"
+    in_torque = bool(machine and machine.drive != "speed")
+    running = (*_LINE, *reset, "new_roll", "disturb")
+
+    yield Step("Wiring", _wiring.build, (*dict.fromkeys(("run", *signals)),), ("roll_rpm",))
+    if not machine:
+        yield Step("Settings", partial(_settings, chosen), (*_LINE, *reset, "turn"))
+    if has_feedback or analog in _BY_HAND:
+        yield Step("Sensors", partial(_sensors.build, chosen, bool(machine)), signals, _LOADS)
+    if chosen.generic:
+        yield Step("Output", running_steps.output)
+        yield Step("Tuning", running_steps.generic, (*_LINE, "threaded", "hand", "disturb"))
+        return
+    if in_torque:
+        yield Step("No-web run", _winding.no_web_run, ("threaded",), ("roll_rpm", "torque"))
+    else:
+        yield Step("Speed match", partial(running_steps.match, chosen), (*_LINE, *reset), _SPEEDS)
+    if not machine:
+        hands = (*_LINE, *reset, "unwind", "hand")
+        yield Step("Direction", partial(running_steps.direction, chosen), hands, _SPEEDS)
+    if p.WEB_WATCH_ENABLE in page.parameters:
+        yield Step("Protection", _ending.protection, ("run",))
+    if p.TUNE_ENABLE in page.parameters and not in_torque:
+        yield Step("Tuning", partial(_ending.tune, chosen), running)
+    elif has_feedback:
+        yield Step("Tuning", partial(running_steps.gains, chosen), running)
+
+
+def _machine(page: Page) -> None:
+    if p.REAL_UNITS_ENABLE not in page.parameters:
+        _choose(page)
+        return
+    if not _questions.described(page.peek) and (now := configurations.loaded(page.peek)):
+        widgets.notice(
+            f"The unit is linked like the manual's configuration {now.number}: {now.title}."
+            " Next goes on with that. Answer these questions only to set it up afresh."
+        )
+    _questions.Questions(page)
+    manual = widgets.more("Or load one of the manual's configurations")
+    with manual, ui.element().classes("instructions"):
+        _choose(page)
 
 
 def load_configuration(number: int, unit: Unit) -> None:
-    """A unit that has no Run Source yet would take it, and start the drive at once."""
-    if unit.read(p.DI_STATUS):
-        raise Refused(
-            "digital input 1, Run, is closed; stop the line before you load a configuration"
-        )
+    _questions.require_run_open(unit)
     unit.write(p.INITIALIZE, number)
 
 
 def _choose(page: Page) -> None:
     async def load() -> None:
         number = choice.value
-        if await page.confirm(
-            f"Load configuration {number}?",
-            "Every setting and calibration goes back to its factory value first; only the bus"
-            " settings stay. Download a backup if you may want them again.",
-            "Load",
-        ) and await page.run(partial(load_configuration, number)):
-            page.tell(f"Configuration {number} is loaded.")
+        question = f"Load configuration {number}?"
+        if await page.confirm(question, _questions.STARTS_AFRESH, "Load") and await page.run(
+            partial(load_configuration, number), f"Configuration {number} is loaded."
+        ):
+            _rewire(page, number)
 
     def state() -> None:
-        now = configurations.loaded(page.peek)
+        now = _questions.linked_like(page.peek)
         text = f"linked like configuration {now.number}: {now.title}" if now else "not set up yet"
         held.set_text(f"The unit is {text}.")
 
+    def unloaded() -> str:
+        now = configurations.loaded(page.peek)
+        is_new = choice.value not in (first, now and now.number)
+        return f"configuration {choice.value}" * is_new
+
+    async def require() -> None:
+        if not _questions.linked_like(page.peek):
+            raise InvalidInput("no configuration is loaded")
+
     present = configurations.loaded(page.peek)
+    first = present.number if present else _USUAL
     with task("Choose by the feedback, and by how the diameter of a roll, if any, is found."):
         options = {
             number: f"{number}: {p.CONFIGURATIONS[number]}" for number in configurations.NUMBERS
         }
-        choice = ui.select(
-            options, label="Configuration", value=present.number if present else _USUAL
-        )
+        choice = ui.select(options, label="Configuration", value=first)
         choice.props("outlined dense options-dense").style("max-width: 360px")
     with task("With the power off, wire these terminals."):
         widgets.table(page, (), lambda: configurations.configuration(choice.value).wiring())
@@ -103,6 +141,24 @@ def _choose(page: Page) -> None:
             widgets.button("Load configuration", load, "input")
             held = widgets.hint("")
         page.live(held, state, 0.5)
+    page.draft(choice, unloaded, require)
+
+
+def _rewire(page: Page, number: int) -> None:
+    """A simulated machine that was described no longer follows the unit's settings."""
+    if page.simulator:
+        with page.simulator.bench() as bench, suppress(InvalidInput):
+            if isinstance(bench.machine, Installation):
+                bench.machine.rewire(number, False)
+                bench.machine.follow_settings()
+
+
+def _settings(chosen: Configuration, page: Page) -> None:
+    if chosen.has_roll:
+        _roll_sizes(chosen, page)
+    if chosen.counts:
+        _counting(chosen, page)
+    _setpoint(chosen, page)
 
 
 def _roll_sizes(chosen: Configuration, page: Page) -> None:
@@ -129,85 +185,21 @@ def _plate_fields(page: Page, *numbers: int) -> None:
         widgets.hint(f"The simulated machine, in cm: {', '.join(sizes)}.")
 
 
-def _calibrate(page: Page, terminal: str, low: str, high: str, check: str, number: int) -> None:
-    guide.calibration(page, find_calibration(page.profile, terminal), low, high)
-    with task(check):
-        widgets.tiles(page, [number])
-
-
-def _feedback(chosen: Configuration, page: Page) -> None:
-    if chosen.load_cell:
-        say("Set up the amplifier for 0 V with no load and 10 V at 110 % load.")
-        texts = (
-            "Take all load off the cells.",
-            "Hang 110 % of the full tension on them.",
-            "Check that the feedback follows the load from 0 to 110 %.",
-        )
-    else:
-        thing = "the sensor" if chosen.generic else "the dancer"
-        texts = (
-            f"Hold {thing} at the end where its signal is lowest.",
-            "Hold it at the other end.",
-            "Check that the feedback goes from 0 to 100 % between the ends.",
-        )
-    _calibrate(page, "ai2", *texts, p.PID_FEEDBACK)
-
-
-def _potentiometer(page: Page, number: int) -> None:
-    _calibrate(
-        page,
-        "ai1",
-        "Turn the potentiometer fully down.",
-        "Turn it fully up.",
-        "Check that the setpoint goes from 0 to 100 %, and leave it where you will run.",
-        number,
-    )
-
-
 def _setpoint(chosen: Configuration, page: Page) -> None:
-    if not chosen.load_cell:
+    if not (chosen.load_cell or chosen.generic):
         with task("Set where the dancer is to ride. 50 % leaves it equal travel both ways."):
             widgets.fields(page, [p.PID_SETPOINT])
-    if chosen.analog == p.TENSION_SETPOINT:
-        if not chosen.load_cell:
-            say("The rest of this step is only for a dancer that is loaded by air.")
-        _potentiometer(page, p.TENSION_SETPOINT)
-    elif chosen.load_cell or chosen.has_roll:
+    if chosen.load_cell or chosen.has_roll:
         text = "Set the tension" if chosen.load_cell else "If air loads the dancer, set its load"
-        with task(f"{text}, as a share of the full range."):
+        with task(f"{text}, as a share of the full range, unless a potentiometer gives it."):
             widgets.fields(page, [p.TENSION_SETPOINT])
-    elif not chosen.analog:
+    elif chosen.analog in (0, p.PID_SETPOINT):
         with task(
-            f"Only for a position potentiometer on analog input 1: set its destination to"
-            f" {p.PID_SETPOINT}, and go on. Otherwise this step is done."
+            f"Analog input 1 gives the setpoint if its destination is {p.PID_SETPOINT}. For a fixed"
+            " setpoint, make that 0."
         ):
-            widgets.fields(page, {p.AI_DESTINATION: "Destination"})
-        _potentiometer(page, p.PID_SETPOINT)
-
-
-def _generic_setpoint(page: Page) -> None:
-    with task(
-        "For a fixed setpoint, set the destination of analog input 1 to 0, enter the setpoint, and"
-        " skip the rest of this step."
-    ):
-        widgets.fields(page, {p.AI_DESTINATION: "Destination", p.PID_SETPOINT: ""})
-    _potentiometer(page, p.PID_SETPOINT)
-
-
-def _diameter_sensor(page: Page) -> None:
-    _calibrate(
-        page,
-        "ai1",
-        "Put on the smallest empty core.",
-        "Put on a full roll, or show the sensor a target at that diameter.",
-        "Take the target away. The ratio must be 0 % at the core and 100 % at the full roll.",
-        p.EXTERNAL_DIAMETER_RATIO,
-    )
-    with task(
-        "If the sensor's signal falls as the roll grows, take the points the other way round, and"
-        " then set the bias to 100 % and the gain to 0 %."
-    ):
-        widgets.fields(page, {p.AI_BIAS: "Bias", p.AI_GAIN: "Gain"})
+            fixed = {p.PID_SETPOINT: ""} if chosen.generic else {}
+            widgets.fields(page, {p.AI_DESTINATION: "Destination"} | fixed)
 
 
 def take_count(unit: Unit) -> None:
@@ -241,14 +233,3 @@ def _counting(chosen: Configuration, page: Page) -> None:
             _plate_fields(page, p.LENGTH_PER_REVOLUTION)
     with task("Enter the web's thickness. Thickness 0 applies while inputs 3 and 4 are open."):
         _plate_fields(page, *range(p.THICKNESS, p.THICKNESS + 4))
-
-
-def _line_speed(chosen: Configuration, page: Page) -> None:
-    _calibrate(
-        page,
-        "freq1" if chosen.line_pulses else "ai1",
-        "Stop the line.",
-        "Stand clear, because the controlled drive turns too. Run the line at its top speed.",
-        "Check that the line speed reads 0 % at rest and 100 % at top speed.",
-        p.LINE_SPEED,
-    )

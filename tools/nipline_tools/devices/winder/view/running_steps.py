@@ -1,20 +1,29 @@
 """The later steps of the winder's set-up guide, in which the drive turns."""
 
+import time
+from collections.abc import Sequence
 from fractions import Fraction
+from statistics import median_low
 
 from nicegui import ui
 
 from nipline.devices.winder import parameters as p
-from nipline_tools.client import Unit, numbers
+from nipline_tools.client import Unit, numbers, real_units
+from nipline_tools.devices.winder.links import in_real_units
 from nipline_tools.devices.winder.view.configurations import FEEDBACK_INPUT, Configuration
-from nipline_tools.errors import InvalidInput
+from nipline_tools.errors import InvalidInput, NiplineError
 from nipline_tools.studio import charts, widgets
+from nipline_tools.studio.entry import Entry
 from nipline_tools.studio.guide import say, task
+from nipline_tools.studio.history import Sample
 from nipline_tools.studio.markup import Child
 from nipline_tools.studio.page import Page
 
 _FULL = 10000  # 100.00 %
 _FIRST_TRIM = 1000
+_STEADY_POLLS = 6
+_LEAST_SPEED = 2000
+_TABLE = 2  # a Taper Curve
 _NEARLY_FULL = 8000
 _FILTERED_LOAD = p.GATE_OUTPUT + 1
 _GAINS = (p.PROPORTIONAL_GAIN, p.INTEGRAL_TIME)
@@ -59,45 +68,97 @@ def _speed(text: str) -> Fraction:
 
 
 def match(chosen: Configuration, page: Page) -> None:
+    """The core's surface should run at line speed x Roll Speed / Line Speed, whatever the trim."""
+    steady: dict[int, int] = {}  # at the last steady run, so that the user may stop and then type
+    memory, since = page.memory("match"), time.time()
+    real = in_real_units(page.peek)
+    speeds = p.LINE_SPEED, p.ROLL_SPEED
+    page.link.history.record(speeds)
+
+    def state() -> Child:
+        recent = page.link.history.since(since)[-_STEADY_POLLS:]
+        if page.profile.running(page.read) and _is_steady(recent):
+            steady.update({n: median_low(each.values[n] for each in recent) for n in speeds})
+        if not steady:
+            return widgets.notice_markup("Waiting for the line to run steadily, above 20 %.")
+        if real:
+            raw = round(page.peek(p.TOP_SPEED) * steady[p.LINE_SPEED] / _FULL)
+            line.show(held=page.quantity(p.WEB_SPEED).text(raw))
+        share = steady[p.ROLL_SPEED] / steady[p.LINE_SPEED]
+        return widgets.notice_markup(
+            f"The {driven} should run at {100 * share:.0f} % of the line's speed, trim included."
+        )
+
+    def figure(text: str) -> str:
+        """A speed that is typed with a unit of its own is converted."""
+        quantity = page.quantity(p.WEB_SPEED)
+        return quantity.text(quantity.parse(text)) if real and real_units.split(text)[1] else text
+
     async def correct() -> None:
-        readings = line.value or "", surface.value or ""
+        nonlocal since
+        if not steady:
+            raise InvalidInput("run the line steadily first, and measure then")
+        texts, share = (line.value, surface.value), steady[p.ROLL_SPEED] / steady[p.LINE_SPEED]
 
         def job(unit: Unit) -> None:
-            unit.write(p.AO_GAIN, matched_gain(unit.read(p.AO_GAIN), *readings))
+            unit.write(
+                p.AO_GAIN, matched_gain(round(unit.read(p.AO_GAIN) * share), *map(figure, texts))
+            )
 
-        if await page.run(job, "The gain is corrected. Measure again to check it."):
-            line.value = surface.value = ""  # a second click must not correct it twice
+        await page.call(job, [p.AO_GAIN], "Speed match")
+        memory["done"] = page.session.changed = True
+        steady.clear()
+        since = time.time()
+        for entry, text in zip((line, surface), texts, strict=True):
+            entry.release(text)  # so that it cannot be corrected twice
+
+    async def correct_now() -> None:
+        try:
+            await correct()
+        except NiplineError as error:
+            page.complain(error)
+        else:
+            page.tell("The gain is corrected. Measure again to check it.")
+
+    async def apply() -> None:
+        if line.typed or surface.typed:
+            await correct()
+        elif not memory and page.peek(p.AO_GAIN) == _FULL:
+            raise InvalidInput("the drive's speed is not matched to the line's")
 
     driven = "empty core" if chosen.has_roll else "driven roller"
-    if chosen.counts:
-        with task(
-            "Put on an empty core and hold Diameter Reset closed. Leave the roll type at Winder"
-            " for now, also on an unwinder, so that the unit takes the roll to be empty."
-        ):
-            widgets.fields(page, [p.ROLL_TYPE])
-    elif chosen.has_roll:
-        with task("Put on an empty core. The two diameters must agree."):
-            widgets.tiles(page, [p.DIAMETER, p.CORE_DIAMETER])
-    with task("Set the drive's own ramps to their shortest, and take the loop out of action."):
-        trim_button(page, 0)
+    core = "Put on an empty core, with no web." if chosen.has_roll else "Take the web out."
+    preset = p.PRESET_SIZE if real else p.PRESET_DIAMETER
+    counts_down = chosen.counts and page.peek(p.ROLL_TYPE) and preset in page.parameters
+    hold = " Hold Diameter Reset closed until you have measured."
     with task(
-        f"Run the line at top speed. With a hand tachometer, measure a line roller and the"
-        f" {driven}, in any one unit."
+        f"{core} Set the drive's own ramps to their shortest."
+        + hold * (chosen.counts and not counts_down)
     ):
-        with widgets.toolbar():
-            line, surface = (
-                ui.input(label)
-                .props("outlined dense stack-label maxlength=20")
-                .style("width: 150px")
-                for label in ("Line roller", driven.capitalize())
-            )
-            widgets.button("Correct the gain", correct)
+        if counts_down:  # under Diameter Reset it would assume a full roll, and turn slowly
+            with widgets.toolbar():
+                raw = page.peek(p.CORE_DIAMETER)
+                widgets.command(page, "Tell the unit that it is empty", preset, raw)
+    with task(
+        "Run the line steadily at about 80 %. Hold a tachometer's wheel on the"
+        f" {driven}, and enter its surface speed: length a minute, not rpm. Next corrects the gain."
+    ):
+        unit = page.quantity(p.WEB_SPEED).unit if real else ""
+        with ui.element().classes("fields"):
+            line = Entry("Line's surface speed", unit)
+            surface = Entry(f"{driven.capitalize()}'s surface speed", unit, action="Correct")
+        surface.on_enter(correct_now)
+        note = widgets.canvas(page, state)
+    with widgets.more("The gain itself"):
         widgets.fields(page, [p.AO_GAIN])
-    slows = ""
-    if chosen.has_roll:
-        action = "Release Diameter Reset" if chosen.counts else "Show the sensor a larger diameter"
-        slows = f" {action}: the core must slow down."
-    say(f"Check that the speeds also agree at half speed.{slows} Then stop the line.")
+    page.draft(note, lambda: "the measured speeds" * (line.typed or surface.typed), apply)
+
+
+def _is_steady(samples: Sequence[Sample]) -> bool:
+    if len(samples) < _STEADY_POLLS or not all(each.values for each in samples):
+        return False
+    line, roll = ([each.values[n] for each in samples] for n in (p.LINE_SPEED, p.ROLL_SPEED))
+    return min(line) >= _LEAST_SPEED and all(0 < max(v) <= 1.01 * min(v) for v in (line, roll))
 
 
 def direction(chosen: Configuration, page: Page) -> None:
@@ -107,7 +168,7 @@ def direction(chosen: Configuration, page: Page) -> None:
     if chosen.load_cell:
         with task("Set a low tension for this test, about 10 %."):
             widgets.fields(page, [p.TENSION_SETPOINT])
-    with task("Put the loop back in action, and run the line at half speed with no material."):
+    with task("Give the loop its trim, and run the line at half speed with no material."):
         trim_button(page, _FIRST_TRIM)
     act = "Load the cells past the setpoint" if chosen.load_cell else "Move the dancer"
     with task(
@@ -127,11 +188,12 @@ def gains(chosen: Configuration, page: Page) -> None:
             return widgets.notice_markup("The integral is near its limit.", "warn")
         return None
 
-    reset = " Choose its thickness, and release Diameter Reset." if chosen.counts else ""
-    say(f"With the line stopped, thread the material.{reset}")
+    say("With the line stopped, thread the material." + " Press Diameter Reset." * chosen.counts)
     if chosen.load_cell:
         with task("Set the working tension."):
-            widgets.fields(page, [p.TENSION_SETPOINT])
+            widgets.fields(
+                page, [p.SET_TENSION if in_real_units(page.peek) else p.TENSION_SETPOINT]
+            )
     with task(
         "Start at a quarter speed, and adjust the gains until the feedback is steady. If it swings"
         " quickly, lower the gain; if slowly, lengthen the integral time. Repeat at higher speeds."
@@ -153,9 +215,10 @@ def taper(chosen: Configuration, page: Page) -> None:
         "Wind a roll, and note the diameter at which it starts to wrinkle or telescope. Start the"
         " taper a little below that, and choose how much of the tension is gone at the full roll."
     ):
-        widgets.fields(page, [p.TAPER_DIAMETER, p.TAPER_PERCENTAGE])
-    with task("Wind another roll, and adjust."):
-        widgets.tiles(page, [p.DIAMETER, p.TENSION_SETPOINT, p.TENSION_DEMAND])
+        start = p.TAPER_START_SIZE if in_real_units(page.peek) else p.TAPER_DIAMETER
+        widgets.fields(page, [start, p.TAPER_PERCENTAGE, p.TAPER_CURVE])
+        points = widgets.fields(page, range(p.TAPER_POINT, p.TAPER_POINT + p.TAPER_POINTS))
+    page.live(points, lambda: points.set_visibility(page.peek(p.TAPER_CURVE) == _TABLE))
 
 
 def output(page: Page) -> None:
