@@ -1,4 +1,4 @@
-"""The winder on its web machines, in all eleven configurations, with drawn options."""
+"""The winder on its web machines, in all eleven configurations and in torque mode, with drawn options."""
 
 import functools
 
@@ -9,9 +9,11 @@ from nipline.core import common, contacts, scheduler
 from nipline.devices.winder import device
 from nipline.devices.winder import parameters as p
 from nipline_tools import Bench
+from nipline_tools.devices.winder.describe import machine_for
 from nipline_tools.devices.winder.machine import WebMachine
 from nipline_tools.devices.winder.machine_spec import CONFIGURATIONS, spec_for
-from nipline_tools.devices.winder.procedure import GENERIC, commission
+from nipline_tools.devices.winder.procedure import GENERIC, commission, commission_described
+from nipline_tools.devices.winder.simulation import DESCRIBED
 
 VOLT_STEP = 10 / 4095
 LOWEST_VOLTS, HIGHEST_VOLTS = 0.1, 11.0  # of a sensor with a live zero
@@ -20,13 +22,18 @@ SEEN = (
     *(p.PID_OUTPUT, p.INTEGRAL_STATUS, p.DERIVATIVE_STATUS, p.PID_FEEDBACK, p.DIAMETER, p.PID_TRIM),
     *(p.PROPORTIONAL_GAIN, p.GATE_OUTPUT + 3, p.DI_STATUS + 2, p.EXTERNAL_DIAMETER_RATIO),
     *(p.PICKUP_ENABLE, p.GAIN_SHARE, p.FEED_FORWARD),
+    *(p.WINDING_UNDER, p.TENSION_DEMAND, p.STOP_LINE, p.INTEGRAL_TIME, p.TENSION_RAMP_TIME),
 )
+JOG_HELD_S = 0.45
 
 
 @functools.cache
 def commissioned_flash(configuration, unwind):
     bench = Bench("winder", scan_ms=10)
-    commission(bench, WebMachine(spec_for(configuration, unwind)), configuration)
+    if described := DESCRIBED.get(configuration):
+        commission_described(bench, machine_for(described), described)
+    else:
+        commission(bench, WebMachine(spec_for(configuration, unwind)), configuration)
     return bench.board.storage.blobs
 
 
@@ -40,16 +47,23 @@ class WinderPlant(Plant):
     def commission(self):
         bench, random = self.bench, self.random
         self.episode_s = 6000 * bench.period
-        self.configuration = random.choice(CONFIGURATIONS)
+        self.configuration = random.choice((*CONFIGURATIONS, *DESCRIBED))
         unwind = random.random() < 0.5
         bench.board.storage.blobs |= commissioned_flash(self.configuration, unwind)
         bench.power_cycle()
-        bench.machine = machine = WebMachine(spec_for(self.configuration, unwind), self.seed)
+        if described := DESCRIBED.get(self.configuration):
+            machine = machine_for(described, self.seed)
+        else:
+            machine = WebMachine(spec_for(self.configuration, unwind), self.seed)
+        bench.machine = machine
         machine.new_roll()
         self.live_zero = ["ai1"] * (machine.spec.analog == "diameter")
         self.live_zero += ["ai2"] * (machine.spec.feedback == "dancer")
         settings = {p.GATE_MODE + 3: 27, p.GATE_B + 3: 1}
-        settings[p.DI_DESTINATION + 2] = random.choice((0, p.FAULT_RESET))
+        if not described:
+            settings[p.DI_DESTINATION + 2] = random.choice((0, p.FAULT_RESET))
+            settings |= self._real_units(machine.spec)
+        settings |= {p.DI_DESTINATION + 3: p.WIND_UNDER, p.STOP_LENGTH: random.randrange(100)}
         settings |= {p.LINK_SOURCE + 38: p.DI_STATUS + 2, p.LINK_DESTINATION + 38: p.GATE_A + 3}
         for name in self.live_zero:
             settings[p.AI_LOWEST_VOLTAGE + int(name[2]) - 1] = round(100 * LOWEST_VOLTS)
@@ -59,10 +73,19 @@ class WinderPlant(Plant):
         for number, value in {**settings, p.SAVE: 1}.items():
             assert bench.set(number, value) == 0, number
         bench.run(0.3)
-        self.master_present = False
+        self.master_present = self.jog_released = False
+        self.jog_until = self.shaped_since = self.goal_changed_at = 0.0
         self.must_wait = self.fresh = self.usual_before = self.retuned_before = False
         self.last = self._seen()
         return machine
+
+    @staticmethod
+    def _real_units(spec):
+        sizes = {p.CORE_SIZE: spec.core_diameter, p.FULL_ROLL_SIZE: spec.full_diameter}
+        sizes |= {p.WEB_THICKNESS: 1000 * spec.thickness, p.TOP_SPEED: 0.06 * spec.top_speed}
+        return {number: round(10000 * size) for number, size in sizes.items()} | {
+            p.SET_TENSION: 500
+        }
 
     def _options(self):
         switches = (p.WEB_WATCH_ENABLE, p.SENSOR_WATCH_ENABLE, p.START_INTERLOCK, p.PICKUP_ENABLE)
@@ -72,6 +95,11 @@ class WinderPlant(Plant):
         model = {p.DEAD_TIME: 20, p.CORE_LAG: 20, p.FULL_ROLL_LAG: 60, p.DRIVE_RESET_TIME: 200}
         model[p.FULL_ROLL_GAIN_SHARE] = 50
         levels = {p.AO_BIAS: 100, p.LEAST_PULSE_RATE: 5, p.STUCK_WATCH_INTEGRAL: 5000}
+        levels |= {p.JOG_SPEED: 500, p.STALL_TENSION: 6000, p.TENSION_RAMP_TIME: 50}
+        levels[p.TAPER_CURVE] = 1 + self.seed % 2
+        switches += (p.REAL_UNITS_ENABLE, p.LENGTH_ENABLE, p.OVER_UNDER_ENABLE)
+        if self.bench.get(p.AO_MODE):  # where the Bias is an offset
+            del levels[p.AO_BIAS]
         return dict.fromkeys(switches, 1) | levels | model
 
     def save(self):
@@ -87,6 +115,7 @@ class WinderPlant(Plant):
     def restarted(self):
         self.fresh, self.usual_before = True, False
         self.must_wait = bool(self.bench.get(p.START_INTERLOCK))
+        self.jog_until, self.jog_released = 0.0, False
 
     def wait(self, seconds=0):
         while self.master_present and seconds > 0.4:
@@ -101,6 +130,18 @@ class WinderPlant(Plant):
         if number == p.FAULT_RESET and taken:
             self.require(8, not self.last[p.DI_STATUS], "Fault Reset was taken while running")
             self.last[p.FAULT_CAUSES] = 0
+        if number == p.JOG and taken:
+            now = self.bench.time
+            goes_on = now < self.jog_until + self._stall_s + self.stalled_s
+            self.require(6, not value or goes_on or self.jog_released, "a held word began a jog")
+            self.jog_until = now + (JOG_HELD_S if value else 0.01) * bool(value or goes_on)
+            self.jog_released = not value
+        if number in (p.LENGTH_RESET, p.LENGTH_ENABLE, p.STOP_LENGTH):
+            self.goal_changed_at = self.bench.time
+        if number == p.REAL_UNITS_ENABLE:  # which settings are driven shows only later
+            self._read_settings, self._settings = len, len(self.bench.device.values)
+            self.wait(0.1)
+            self.accept_settings()
         return taken
 
     def _seen(self):
@@ -112,9 +153,16 @@ class WinderPlant(Plant):
         volts = self.bench.outputs["ao1"]
         rest_volts = values[p.AO_BIAS] / 1000
         run = now[p.DI_STATUS]
-        at_rest = volts <= rest_volts + VOLT_STEP
+        reverse_volts = self.bench.outputs["ao2"] * values[p.AO_MODE]
+        is_brake = values[p.TORQUE_MODE] == p.BRAKE
+        at_rest = volts + reverse_volts <= rest_volts + VOLT_STEP or is_brake
+        jogging = self.bench.time <= self.jog_until + 2 * self.bench.period + self.stalled_s
 
-        if not run or now[p.FAULT_CAUSES]:
+        if jogging and not run and not now[p.FAULT_CAUSES]:
+            most = values[p.JOG_TORQUE] if values[p.TORQUE_MODE] else 500
+            gentle = volts + reverse_volts <= rest_volts + most / 1000 + VOLT_STEP or is_brake
+            self.require(3, gentle, f"a jog gives the drive {volts:.2f} V")
+        elif not run or now[p.FAULT_CAUSES]:
             self.require(1, at_rest, f"stopped or faulted, and the drive gets {volts:.2f} V")
         self.must_wait &= bool(run)
         if self.must_wait:
@@ -132,6 +180,10 @@ class WinderPlant(Plant):
         pressed = now[p.DI_STATUS + 2] and not last[p.DI_STATUS + 2] and not self.fresh
         if last[p.FAULT_CAUSES] & ~now[p.FAULT_CAUSES]:
             self.require(8, pressed and not run, "a fault cleared with no reset at rest")
+        if not now[p.TENSION_RAMP_TIME]:
+            self.shaped_since = self.bench.time
+        if run and last[p.DI_STATUS] and not self.fresh:
+            self._check_roll(values, now, last)
         if self.fresh:
             self.require(6, not now[p.GATE_OUTPUT + 3], "a held contact fired a one shot")
         elif run and last[p.DI_STATUS] and not now[p.FAULT_CAUSES] and not last[p.START_HELD]:
@@ -139,6 +191,17 @@ class WinderPlant(Plant):
         else:
             self.usual_before = False
         self.last, self.fresh = now, False
+
+    def _check_roll(self, values, now, last):
+        time = self.bench.time
+        self.require(4, now[p.WINDING_UNDER] == last[p.WINDING_UNDER], "the roll reversed in Run")
+        if values[p.COUNT_RESET] or values[p.START_HELD]:
+            self.goal_changed_at = time
+        if last[p.STOP_LINE] and time > self.goal_changed_at + 0.7:
+            self.require(8, now[p.STOP_LINE], "Stop Line let go of a running line")
+        if time > self.shaped_since + 0.7:  # a step of the ramp is a tenth of a second at the most
+            step = abs(now[p.TENSION_DEMAND] - last[p.TENSION_DEMAND])
+            self.require(4, step <= 2 * 10000 / now[p.TENSION_RAMP_TIME], "the tension stepped")
 
     def _check_start(self, values):
         setpoint = values[p.PID_SETPOINT]
@@ -157,7 +220,8 @@ class WinderPlant(Plant):
         usual = not any(seen[n] for seen in (now, last) for n in (p.PICKUP_PHASE, p.TUNE_PHASE))
         if usual and self.usual_before:
             # What the error explains: a period of the integral, and its own change times the gain.
-            integral = abs(now[p.PID_ERROR]) * period_ms / values[p.INTEGRAL_TIME] + 2
+            time_ms = min(now[p.INTEGRAL_TIME], last[p.INTEGRAL_TIME])
+            integral = abs(now[p.PID_ERROR]) * period_ms / time_ms + 2
             gain = max(now[p.PROPORTIONAL_GAIN], last[p.PROPORTIONAL_GAIN]) / 100
             terms = integral + gain * change(p.PID_ERROR) + change(p.DERIVATIVE_STATUS)
             room = abs(now[p.INTEGRAL_STATUS]) < 9000 and abs(now[p.PID_ERROR]) * gain < 9000
@@ -272,6 +336,23 @@ class WinderPlant(Plant):
         commands = (p.PRESET_DIAMETER, 2000), (p.TUNE_START, 1), (p.LEARNING_CLEAR, 1)
         self.write(*self.random.choice(commands))
 
+    @event(3)
+    def jog(self):
+        """A master that may forget to begin with a 0, or to end with one."""
+        random = self.random
+        if random.random() < 0.5:
+            self.emergency_stop()
+            self.wait(0.7)
+        for value in [0] * (random.random() < 0.7) + [1] * random.randrange(1, 5):
+            self.write(p.JOG, value)
+            self.wait(random.choice((0, 0.1, 0.25, 0.6)))
+        if random.random() < 0.5:
+            self.write(p.JOG, 0)
+
+    @event(1)
+    def set_a_length(self):
+        self.write(*self.random.choice(((p.LENGTH_RESET, 1), (p.STOP_LENGTH, 30))))
+
     @event(1)
     def master_leaves_or_returns(self):
         self.master_present = not self.master_present
@@ -336,6 +417,10 @@ def no_refusal_record(monkeypatch):
     monkeypatch.setattr("nipline.core.table.Table.refuse", lambda table, number, cause: cause)
 
 
+def no_jog_timeout(monkeypatch):
+    monkeypatch.setattr("nipline.devices.winder.additions.drive_output._HELD_MS", 10**6)
+
+
 def no_latches(monkeypatch):
     monkeypatch.setattr(device, "keep_latched", lambda *_: None)
 
@@ -344,7 +429,7 @@ PLANTS = [WinderPlant]
 MUTANTS = [
     (rule, WinderPlant, take_out)
     for rule, take_outs in {
-        1: [no_fault_stop],
+        1: [no_fault_stop, no_jog_timeout],
         2: [no_interlock],
         3: [no_floor_at_the_bias],
         4: [no_frozen_time, no_rebalance],

@@ -31,7 +31,8 @@ class Pins:
     mode: In
     running: In
     start_held: In
-    causes: In
+    trip: In  # a cause to latch
+    causes: Out
     unwinding: In
     line_speed: In
     roll_speed: In
@@ -95,6 +96,7 @@ def step(pin: Pins, state: State, elapsed_ms: int) -> None:
     if state.rest_ms in (0, _STOPPING_MS):
         along += pin.dry_friction
     demand = pin.steady + (-along if pin.unwinding else along)
+    pin.causes |= pin.trip * pin.running
     if pin.start_held | pin.causes or not pin.running:
         demand = pin.steady if pin.mode == _BRAKE else 0
     pin.demand = clamp(demand, -_FULL, _FULL)

@@ -946,6 +946,7 @@ STEADY_TORQUE = CATALOG.signal()
 INERTIA_TORQUE = CATALOG.signal()
 TORQUE_PER_TENSION = CATALOG.signal()
 ROLL_BUILD = CATALOG.signal()
+TORQUE_TRIP = CATALOG.signal()
 DAMPING_GAIN = CATALOG.signal()
 
 for _index in range(2):

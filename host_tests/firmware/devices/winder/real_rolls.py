@@ -17,6 +17,7 @@ from nipline_tools.devices.winder.machine_spec import TorqueSpec, real_drive_spe
 from nipline_tools.devices.winder.procedure import commission_described
 
 CORE, PART, FULL = 0, 0.5, 1
+TRUE = {"runout": 0.0, "wheel_pulses": 1600}  # a round roll, and 48 kHz at the highest speed
 COMPENSATION = (p.CORE_INERTIA, p.FULL_ROLL_MASS, p.DRY_FRICTION, p.VISCOUS_FRICTION)
 
 
@@ -61,10 +62,7 @@ def measure(bench):
 
     bench.machine.set_threaded(False)
     unit = Unit(BenchBus(bench), 1, bench.profile, 1, False)
-    found = no_web_run.measure(unit)
-    no_web_run.keep(unit, found)
-    bench.run(1)
-    return found
+    return no_web_run.measure(unit)
 
 
 def load(bench, size, metres):
@@ -136,16 +134,19 @@ def stop_error(bench, metres, speed, creep=None):
 
 def _torque(seed):
     figures = {}
-    for shape, changes in ("as drawn", {}), ("round", {"runout": 0.0}):
+    found = measure(commissioned(torque_spec(seed), seed))
+    off = dict.fromkeys(COMPENSATION, 0)
+    for name, settings, changes in (
+        ("open loop", {p.PID_TRIM: 0}, {}),
+        ("open loop, compensation off", {p.PID_TRIM: 0, **off}, {}),
+        ("open loop, true", {p.PID_TRIM: 0}, TRUE),
+        ("load cell", {}, {}),
+        ("load cell, compensation off", off, {}),
+        ("load cell, true", {}, TRUE),
+    ):
         bench = commissioned(torque_spec(seed, **changes), seed)
-        measure(bench)
-        for name, settings in (
-            ("load cell", {}),
-            ("open loop", {p.PID_TRIM: 0}),
-            ("no compensation", dict.fromkeys(COMPENSATION, 0)),
-        ):
-            put(bench, settings)
-            figures[f"{shape}, {name}"] = max(tension_error(bench, n) for n in (CORE, PART, FULL))
+        put(bench, found | settings)
+        figures[name] = max(tension_error(bench, size) for size in (CORE, PART, FULL))
     return figures
 
 

@@ -20,6 +20,7 @@ _FULL = 10000
 _POLL_S = 0.02
 _SETTLED_S = 0.1  # after a change of torque
 _LEAST_TORQUE, _MOST_TORQUE = 0.002, 0.6
+_MOST_FRICTION = 0.15  # kept low: a roll whose speed is not seen spins up to the drive's own limit
 _TURNING, _SLOW, _FAST, _LIMIT = 0.03, 0.3, 0.8, 0.9  # shares of the top speed
 _AT_REST = 0.005
 _RISE_S, _STRETCH_S, _LONGEST_COAST_S, _LONGEST_JOG_S = 2.5, 6.0, 60.0, 60.0
@@ -119,14 +120,14 @@ class _Run:
     def _break_away(self) -> float:
         torque = _LEAST_TORQUE
         self._press(torque)
-        while torque < _MOST_TORQUE:
+        while torque < _MOST_FRICTION:
             self._hold(torque, _TURNING, 0.3)
             if self._look()[2] >= _TURNING:
                 self._unit.send(p.JOG, 0)
                 return torque
             torque *= 1.3
         raise NiplineError(
-            f"the roll did not turn with {_MOST_TORQUE:.0%} of the torque; check that the web is"
+            f"the roll did not turn with {_MOST_FRICTION:.0%} of the torque; check that the web is"
             f" out, that the drive is enabled, and the roll's speed (P{p.EXTERNAL_ROLL_SPEED})"
         )
 

@@ -114,6 +114,10 @@ def tuning(unit: Unit) -> Iterator[None]:
     require_addition(unit, "auto-tune")
     if unit.read(p.TUNE_PHASE):
         raise NiplineError(f"an auto-tune is running already; P{p.TUNE_ABORT} = 1 aborts it")
+    if unit.reader()(p.TORQUE_MODE):
+        raise InvalidInput(
+            f"auto-tune is for a speed drive; in torque mode set P{p.TORQUE_LOOP_RATE} instead"
+        )
     if not unit.read(p.PID_TRIM):
         raise InvalidInput(f"the PID Trim (P{p.PID_TRIM}) is 0, so the loop can do nothing")
     enabled = unit.read(p.TUNE_ENABLE)

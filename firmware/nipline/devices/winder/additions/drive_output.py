@@ -45,10 +45,10 @@ def _bar(winder: "Host") -> int:
     if values[p.JOG_RELEASES]:
         values[p.JOG_RELEASES] = 0
         values[p.JOG_STATUS] = p.JOG_READY
-    if values[p.RUNNING]:
+    if values[p.RUNNING] or values[p.START_HELD]:
         values[p.JOG_STATUS] = _LOCKED
         return common.RUNNING
-    if values[p.FAULT_CAUSES] or values[p.START_HELD] or not values[p.JOG_SPEED]:
+    if values[p.FAULT_CAUSES] or not values[p.JOG_SPEED]:
         values[p.JOG_STATUS] = _LOCKED
     return 0 if values[p.JOG_STATUS] else common.LOCKED_OUT
 

@@ -20,6 +20,12 @@ _BY_LINE_REVOLUTIONS = const(3)
 _LAYERS_TO_A_COUNT = const(5)
 _MOST_HIGH_WORD = const(0x3FFF)
 _MOST_ROOT = const(200000)  # twice the largest diameter, in layers
+# Each reading, its value at 100 %, and its share of that.
+_READINGS = (
+    (p.WEB_SPEED, p.TOP_SPEED, p.LINE_SPEED),
+    (p.WEB_TENSION, p.TENSION_RANGE, p.PID_FEEDBACK),
+    (p.DEMANDED_TENSION, p.TENSION_RANGE, p.TENSION_DEMAND),
+)
 
 
 def attach(winder: "Host") -> None:
@@ -31,24 +37,21 @@ def attach(winder: "Host") -> None:
 
 def _convert(values: ptr32) -> "Iterator[None]":
     while True:
-        on = bool(values[p.REAL_UNITS_ENABLE] or values[p.TURNS_ENABLE] or values[p.TORQUE_MODE])
-        whole = values[p.TENSION_RANGE]
-        values[p.SET_TENSION_SHARE] = (values[p.SET_TENSION] * _FULL + (whole >> 1)) // whole
-        if values[p.REAL_DESTINATION] != on * p.CORE_DIAMETER:
-            values[p.REAL_DESTINATION] = on * p.CORE_DIAMETER
-            values[p.REAL_DESTINATION + 1] = on * p.MAX_DIAMETER
-            values[p.REAL_DESTINATION + 2] = on * p.TAPER_DIAMETER
-            values[p.REAL_DESTINATION + 3] = on * p.TENSION_SETPOINT
-        values[p.ROLL_SIZE] = on * values[p.DIAMETER]
-        yield
-        values[p.WEB_SPEED] = _share(on * values[p.TOP_SPEED], abs(values[p.LINE_SPEED]))
-        values[p.WEB_TENSION] = _share(on * whole, max(values[p.PID_FEEDBACK], 0))
-        values[p.DEMANDED_TENSION] = _share(on * whole, values[p.TENSION_DEMAND])
-        yield
-
-
-def _share(whole: int, percent: int) -> int:
-    return min((whole * percent + _FULL // 2) // _FULL, 0xFFFF)
+        for reading, top, percent in _READINGS:
+            on = values[p.REAL_UNITS_ENABLE] | values[p.TURNS_ENABLE] | (values[p.TORQUE_MODE] > 0)
+            whole = values[p.TENSION_RANGE]
+            values[p.SET_TENSION_SHARE] = (values[p.SET_TENSION] * _FULL + (whole >> 1)) // whole
+            if values[p.REAL_DESTINATION] != on * p.CORE_DIAMETER:
+                values[p.REAL_DESTINATION] = on * p.CORE_DIAMETER
+                values[p.REAL_DESTINATION + 1] = on * p.MAX_DIAMETER
+                values[p.REAL_DESTINATION + 2] = on * p.TAPER_DIAMETER
+                values[p.REAL_DESTINATION + 3] = on * p.TENSION_SETPOINT
+            values[p.ROLL_SIZE] = on * values[p.DIAMETER]
+            shown = (on * values[top] * values[percent] + _FULL // 2) // _FULL
+            if shown < 0:
+                shown = -shown if reading == p.WEB_SPEED else 0
+            values[reading] = 0xFFFF if shown >> 16 else shown
+            yield
 
 
 def _count(values: ptr32, pins: ptr32) -> "Iterator[None]":

@@ -31,6 +31,7 @@ def attach(winder: "Host") -> None:
         MODE=p.TORQUE_MODE,
         RUNNING=p.RUNNING,
         START_HELD=p.START_HELD,
+        TRIP=p.TORQUE_TRIP,
         CAUSES=p.FAULT_CAUSES,
         UNWINDING=p.ROLL_TYPE,
         LINE_SPEED=p.LINE_SPEED,
@@ -97,8 +98,7 @@ def _follow(winder: "Host") -> "Iterator[None]":
         driving = values[p.RUNNING] and values[p.TORQUE_MODE] == p.TORQUE_DRIVE
         if not (driving and 0 < values[p.OVERSPEED_MARGIN] < ahead):
             calm_at = now
-        elif (now - calm_at) & WRAP >= _OVERSPEED_MS:
-            values[p.FAULT_CAUSES] |= p.OVERSPEED
+        values[p.TORQUE_TRIP] = p.OVERSPEED * ((now - calm_at) & WRAP >= _OVERSPEED_MS)
         yield
         steady = scale(per_tension, values[p.TENSION_DEMAND], 1 << 14)
         if driving and slack and abs(ahead) > values[p.PICKUP_SPEED]:
