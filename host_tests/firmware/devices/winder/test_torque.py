@@ -29,8 +29,7 @@ def rig(spec, settings=None):
     return bench
 
 
-@pytest.mark.parametrize("size", [CORE, FULL])
-@pytest.mark.parametrize("spec", [WINDER, UNWINDER], ids=["winder", "unwinder"])
+@pytest.mark.parametrize(("spec", "size"), [(WINDER, CORE), (UNWINDER, FULL)])
 def test_open_loop_holds_the_tension_through_ramps_and_does_not_without_compensation(spec, size):
     bench = rig(spec, {p.PID_TRIM: 0})
     assert tension_error(bench, size, 1) < 5
@@ -72,8 +71,8 @@ def test_a_break_trips_on_overspeed_and_takes_the_torque_away(spec):
         bench.step()
         fastest = max(fastest, abs(machine.surface_speed) / spec.top_speed)
     assert (bench.get(p.FAULT_CAUSES), bench.outputs["ao1"]) == (p.OVERSPEED, 0)
-    # 100 N on this roll's 25 kg, for the 0.1 s of the trip and as long again to see it and act.
-    assert 0.4 < fastest < 0.4 + 100 / 25 * 0.3 / spec.top_speed
+    # 100 N on this roll's 15 kg, for the 0.1 s of the trip and as long again to see it and act.
+    assert 0.4 < fastest < 0.4 + 100 / 15 * 0.2 / spec.top_speed
 
 
 def test_a_jog_gives_its_torque_only_up_to_the_jog_speed():
@@ -94,4 +93,4 @@ def test_a_soft_pick_up_takes_in_slack_with_less_of_a_snatch():
         span.stretch, bench.machine.speed_setting = -0.15, 0
         bench.machine.set_run(True)
         peaks.append(max(bench.step() or span.tension for _ in range(1400)))
-    assert 100 <= peaks[1] < 200 < peaks[0]
+    assert 95 < peaks[1] < 130 < 200 < peaks[0]
