@@ -1,4 +1,4 @@
-"""The winder on its web machines, in all eleven configurations and in torque mode, with drawn options."""
+"""The winder on its web machines, in each configuration and in torque mode, with drawn options."""
 
 import functools
 

@@ -1,4 +1,4 @@
-"""At the ends of every range, no task leaves 2^30 or its registers' limits, and no block overflows."""
+"""At the ends of every range, tasks stay within 2^30 and their registers, and blocks 32 bits."""
 
 import ast
 import sys

@@ -145,7 +145,7 @@ def description_of(read: Read) -> Description:
         get_args(Drive)[read(p.TORQUE_MODE)],
         "length and turns" if read(p.TURNS_ENABLE) else diameters[method],
         "encoder" if read(p.FREQUENCY_DESTINATION) == p.LINE_SPEED else "analog",
-        **figures | {"pulses_per_revolution": read(p.PULSES_PER_REVOLUTION)},  # type: ignore[arg-type]
+        **figures | {"pulses_per_revolution": read(p.PULSES_PER_REVOLUTION)},
     )
 
 
