@@ -4,6 +4,7 @@ The real buses run on it: only the serial port, the socket and the clock are sto
 """
 
 import heapq
+import math
 from itertools import count
 from types import SimpleNamespace
 from unittest.mock import patch
@@ -30,7 +31,8 @@ class BadLine:
         self.renumbers = random.random() < 0.5  # it takes any reply for the waiting request's
         self.on_sleep = lambda seconds: None
         self.now = self._last_due = 0.0
-        self._coming = []  # when, a serial number, and bytes or a Modbus TCP message
+        self._coming = []  # the messages that `_send` has put on their way
+        self._rest = None  # of a split one: when it comes, and its bytes
         self._serial = count()
         self._heard = b""
         self._transaction = b""
@@ -84,24 +86,27 @@ class BadLine:
         due = self.now + delay
         if self.in_order:
             due = self._last_due = max(due, self._last_due)
-        if split:
-            cut = self.random.randrange(1, len(message[1]))
-            heapq.heappush(self._coming, (due, next(self._serial), (message[0], message[1][:cut])))
-            due = self._last_due = due + self.random.choice((0.002, 0.05, 0.7))
-            message = b"", message[1][cut:]
-        heapq.heappush(self._coming, (due, next(self._serial), message))
+        cut = self.random.randrange(1, len(message[1])) if split else None
+        pause = self.random.choice((0.002, 0.05, 0.7)) if split else 0
+        heapq.heappush(self._coming, (due, next(self._serial), message, cut, pause))
 
     def _wait(self, seconds):
-        """Until something has come, or for so long."""
+        """Until something has come, or for so long. Nothing passes a message that has begun."""
         if not self._heard and not self._closed:
-            due = self._coming[0][0] if self._coming else float("inf")
-            self.now = max(self.now, min(due, self.now + seconds))
-        while self._coming and self._coming[0][0] <= self.now:
-            if (message := heapq.heappop(self._coming)[2]) is None:
-                self._closed = True
-            elif not self._closed:
-                number = self._transaction if message[0] and self.renumbers else message[0]
-                self._heard += number + message[1]
+            self.now = max(self.now, min(self._next_due(), self.now + seconds))
+        while self._next_due() <= self.now:
+            if self._rest:
+                piece, self._rest = self._rest[1], None
+            else:
+                _, _, message, cut, pause = heapq.heappop(self._coming)
+                self._closed |= message is None
+                number, data = message or (b"", b"")
+                piece = (self._transaction if number and self.renumbers else number) + data[:cut]
+                self._rest = cut and (self.now + pause, data[cut:])
+            self._heard += b"" if self._closed else piece
+
+    def _next_due(self):
+        return (self._rest or (self._coming and self._coming[0]) or (math.inf,))[0]
 
     # As a serial port.
 
@@ -125,6 +130,8 @@ class BadLine:
     def _connect(self, *_):
         self._wait(0)
         self._closed, self._heard = False, b""
+        if self.is_tcp:  # a Modbus TCP gateway sends only whole messages to a new connection
+            self._rest = None
         return self
 
     def setsockopt(self, *_):

@@ -7,7 +7,7 @@ gateway is no cure, since it gives whatever it hears the number of the request t
 1. Replies keep their order. So two requests of one shape get a *spacer* between them: a short read
    of another shape. Once that is answered, no earlier reply is left on its way.
 2. Should one be overtaken, it is the copy of a reply that was heard, or answers a try that was not.
-   A reply that could be either is *doubtful*, and is believed only when it comes again.
+   A reply that could be either is *doubtful*, and is believed only when it keeps coming.
 """
 
 import struct

@@ -3,6 +3,7 @@
 import struct
 import threading
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Self
@@ -23,11 +24,12 @@ _WRITE_REPLY_BYTES = 5
 _GATEWAY_GOT_NO_REPLY = (0x0A, 0x0B)
 _REFUSALS = (1, 2, 3)  # of a read; any other exception says nothing of its registers
 _BUSY = 6
-_BUSY_CODES = (5, _BUSY)  # 5 says that the unit is still at it
-_PASSING = (4, *_BUSY_CODES)  # of a write; a device may have refusals of its own
+_PASSING = (4, 5, _BUSY)  # of a write; a device may have refusals of its own
 _BUSY_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 _TRIES = 3
-_MOST_ASKS = 4
+_VOTES = 2  # equal replies that end a doubt
+_VOTES_IN_TROUBLE = 4  # where a try has gone unanswered: its reply may yet come, several times
+_LIVE_VALUES = 4  # so many different replies show a value that may never come twice
 
 
 class Bus:
@@ -122,16 +124,16 @@ class Bus:
         )
 
     def _believed(self, request: Request, tries: int) -> bytes:
-        """The reply to a request that may be sent again, once there is no doubt that it is."""
+        """The reply to a request that may be sent again, once no doubt about it is left."""
         self._make_way(request, tries)
-        replies: list[bytes] = []
-        while len(replies) < _MOST_ASKS:  # a live value may never come twice
-            reply = self._ask(request, tries)
-            if reply in replies or not self._is_doubtful(request, reply):
-                break
-            replies.append(reply)
-            tries = _TRIES
-        return reply
+        votes: Counter[bytes] = Counter()
+        while True:
+            reply = self._ask(request, _TRIES if votes else tries)
+            votes[reply] += 1
+            troubled = self._can_lag and self._ledger.was_silent(request.address)
+            agreed = votes[reply] >= (_VOTES_IN_TROUBLE if troubled else _VOTES)
+            if agreed or len(votes) == _LIVE_VALUES or not self._is_doubtful(request, reply):
+                return reply
 
     def _is_doubtful(self, request: Request, reply: bytes) -> bool:
         if request.size and not request.is_answered_by(reply):
@@ -171,7 +173,7 @@ class Bus:
                 reply = self._try(request)
         finally:
             self.timeout = timeout
-        if not request.is_answered_by(reply) and reply[1] in _BUSY_CODES:
+        if not request.is_answered_by(reply) and reply[1] in _PASSING:
             raise NoReply(str(ExceptionReply(request.address, reply[1])))
         return reply
 

@@ -203,7 +203,8 @@ class Unit:
         words = self.registers.encode(span, raw)
         moves = number in line_numbers(self.profile) or (number, raw) == self.profile.factory_reset
         leaves = number in protocol_numbers(self.profile)
-        repeatable = is_setting(self.parameters[number]) and not moves and not leaves
+        plain = is_setting(self.parameters[number]) or number == common.HISTORY_SELECT
+        repeatable = plain and not moves and not leaves
         unconfirmed = ""
         with following(self, number, raw) if moves else nullcontext():
             try:
