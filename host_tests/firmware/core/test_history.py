@@ -12,7 +12,8 @@ from nipline.core.board import BROWN_OUT, POWER_ON, WATCHDOG
 from nipline_tools import Bench
 from nipline_tools.client import BenchBus, connect
 from nipline_tools.client.history import event_count, read_history
-from nipline_tools.devices import NAMES
+from nipline_tools.devices import NAMES, profile_of
+from nipline_tools.health import health_of
 
 CAUSES, SAVE_ROOM, WAITING = 1101, 1040, 1041
 SAMPLE = Path(__file__).with_name("samples") / "winder-history-1.bin"
@@ -73,6 +74,11 @@ def test_a_web_break_is_there_after_a_power_cut_with_its_time_and_where_to_look(
     assert events(bench) == [(70, POWER), (70, "Feedback at its low limit"), (0, POWER)]
     assert "web break" in history(bench).events[1].advice
     assert history(bench).seconds >= 71
+
+
+def test_each_of_the_winders_faults_says_where_to_look():
+    profile = profile_of("winder")
+    assert {bit for _, bit in health_of(profile).faults} == set(profile.bits[CAUSES])
 
 
 def test_the_other_devices_faults():

@@ -30,6 +30,10 @@ _CAUSES = {
         "Feedback stuck",
         "Check that the dancer moves freely and turns its sensor, and that the drive is enabled.",
     ),
+    p.OVERSPEED: (
+        "Roll overspeed",
+        f"Look for a web break, and at the diameter and the margin (P{p.OVERSPEED_MARGIN}).",
+    ),
 }
 
 HEALTH = Health(
