@@ -199,6 +199,7 @@ def test_a_load_cell_unwinder_in_us_units(browser, tmp_path):
         user.sees_state("Stopped")
         user.goes_on_to("Speed match")
         user.clicks("Tell the unit that it is empty")
+        user.waits_for("Roll Size", 3, 3)
         user.slides("Line speed", 0.8)
         match_the_speed(user)
         saved = tune_save_and_back_up(user, tmp_path)

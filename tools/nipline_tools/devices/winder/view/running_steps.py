@@ -139,6 +139,7 @@ def match(chosen: Configuration, page: Page) -> None:
             with widgets.toolbar():
                 raw = page.peek(p.CORE_DIAMETER)
                 widgets.command(page, "Tell the unit that it is empty", preset, raw)
+            widgets.tiles(page, [p.ROLL_SIZE if real else p.DIAMETER])
     with task(
         "Run the line steadily at about 80 %. Hold a tachometer's wheel on the"
         f" {driven}, and enter its surface speed: length a minute, not rpm. Next corrects the gain."
