@@ -10,7 +10,8 @@ from types import ModuleType
 
 from nipline.core import common
 from nipline.core.catalog import Catalog
-from nipline_tools.bench.terminals import Converter
+from nipline_tools._converter import Converter
+from nipline_tools.health import Health
 from nipline_tools.missing import terminal_bits
 
 Read = Callable[[int], int]
@@ -113,6 +114,7 @@ class Profile:
     """Each setting that uses a terminal as the unit is set now, with that terminal's name."""
     individual: Mapping[str, Container[int]] = field(default_factory=dict)
     """Settings that suit one unit only, as calibrations do, under their name in a warning."""
+    health: Health = field(default_factory=Health)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bits", {**self.bits, **terminal_bits(self.catalog)})

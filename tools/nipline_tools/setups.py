@@ -12,10 +12,10 @@ from typing import ClassVar
 from nipline.core import common
 from nipline.core import setups as window
 from nipline.core.settings import SAVE_ERROR
+from nipline_tools._registry import module_of
 from nipline_tools.client.errors import ExceptionReply, Refused
 from nipline_tools.client.names import quoted
 from nipline_tools.client.unit import AT_NEXT_STOP, Unit
-from nipline_tools.devices import module_of
 from nipline_tools.errors import InvalidInput, NiplineError
 from nipline_tools.profile import Profile
 

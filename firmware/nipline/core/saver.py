@@ -12,8 +12,24 @@ from nipline.core.viper import TYPE_CHECKING, const, integers, micropython, ptr3
 
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Protocol
 
-    from nipline.core.device import Device
+    from nipline.core.board import Board
+    from nipline.core.settings import Settings
+    from nipline.core.table import Table
+
+    class _Device(Protocol):
+        board: Board
+        table: Table
+        values: ptr32
+        settings: Settings
+        log_segments: int
+        saves_at_rest: bool
+
+        def stopped(self) -> bool: ...
+        def may_pause(self) -> bool: ...
+        def pause_for(self, work: Callable[[], None]) -> None: ...
+
 
 # Keys in the log. The lowest is served first.
 LATCHES = const(0)
@@ -29,7 +45,7 @@ _LOOKS_TO_A_REST = const(10)  # a short stop is not used for erasing
 
 
 class Saver:
-    def __init__(self, device: "Device") -> None:
+    def __init__(self, device: "_Device") -> None:
         self._device = device
         self._values = device.values
         name = device.table.catalog.device + "-log"

@@ -13,7 +13,6 @@ from nipline_tools import Bench
 from nipline_tools.client import BenchBus, connect
 from nipline_tools.client.history import event_count, read_history
 from nipline_tools.devices import NAMES, profile_of
-from nipline_tools.health import health_of
 
 CAUSES, SAVE_ROOM, WAITING = 1101, 1040, 1041
 SAMPLE = Path(__file__).with_name("samples") / "winder-history-1.bin"
@@ -78,7 +77,7 @@ def test_a_web_break_is_there_after_a_power_cut_with_its_time_and_where_to_look(
 
 def test_each_of_the_winders_faults_says_where_to_look():
     profile = profile_of("winder")
-    assert {bit for _, bit in health_of(profile).faults} == set(profile.bits[CAUSES])
+    assert {bit for _, bit in profile.health.faults} == set(profile.bits[CAUSES])
 
 
 def test_the_other_devices_faults():

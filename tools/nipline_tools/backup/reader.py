@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from nipline_tools import devices
+from nipline_tools import _registry
 from nipline_tools.backup import layout
 from nipline_tools.backup.spreadsheet import MOST_ROWS, Row, read_table
 from nipline_tools.backup.workbook import Number
@@ -111,9 +111,9 @@ def read_backup(data: bytes, name: str, profile: Profile, current: Read) -> Cont
 
 def device_of(data: bytes, name: str) -> Profile:
     entry, _ = _identified(data, name, "of its device, such as winder")
-    known = {squeeze(device): device for device in devices.NAMES}
+    known = {squeeze(device): device for device in _registry.NAMES}
     with _blaming(name, entry):
-        return devices.profile_of(known.get(squeeze(entry.value), entry.value[:40]))
+        return _registry.profile_of(known.get(squeeze(entry.value), entry.value[:40]))
 
 
 def _identified(data: bytes, name: str, expected: str) -> tuple[_Entry, list[_Entry]]:

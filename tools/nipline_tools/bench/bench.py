@@ -8,14 +8,21 @@ from typing import TYPE_CHECKING
 from nipline import devices
 from nipline.core.board import POWER_ON, RESET_INSTRUCTION, Storage
 from nipline.core.scheduler import Scheduler
+from nipline_tools._registry import profile_of
 from nipline_tools.bench.board import VirtualBoard
 from nipline_tools.bench.port import VirtualPort
 from nipline_tools.bench.storage import FolderStorage, MemoryStorage
-from nipline_tools.devices import profile_of
 from nipline_tools.errors import InvalidInput
 
 if TYPE_CHECKING:
-    from nipline_tools.sim.machine import Machine
+    from collections.abc import Mapping, MutableMapping
+    from typing import Any, Protocol
+
+    class _Machine(Protocol):
+        def step(
+            self, inputs: MutableMapping[str, Any], outputs: Mapping[str, Any], dt: float
+        ) -> None: ...
+
 
 _POLL_US = 100  # how often the ports are served while a line is busy
 _LONGEST_FRAME = 4096
@@ -53,7 +60,7 @@ class Bench:
         self.inputs = self.board.inputs
         self.outputs = self.board.outputs
         self.displays = self.board.displays
-        self.machine: Machine | None = None  # stepped once before each scan
+        self.machine: _Machine | None = None  # stepped once before each scan
         self._scan_ms = scan_ms
         self._boot()
 

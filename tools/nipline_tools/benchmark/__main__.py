@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
-from nipline_tools import devices
+from nipline_tools import _registry
 from nipline_tools.benchmark import peers
 from nipline_tools.benchmark.figures import Figure, Results, at_most, table, with_table
 from nipline_tools.emulator.device import EmulatedDevice
@@ -18,12 +18,12 @@ _LONGEST_BOOT_MS = 1000
 
 
 def has_benchmark(device: str) -> bool:
-    package = f"{devices.__name__}.{devices.package_of(device)}"
+    package = f"nipline_tools.devices.{_registry.package_of(device)}"
     return bool(find_spec(package) and find_spec(f"{package}.benchmark"))
 
 
 def run_device(device: str, only: str = "") -> Results:
-    module = devices.module_of(device, "benchmark")
+    module = _registry.module_of(device, "benchmark")
     emulated = EmulatedDevice(device)
     if hasattr(module, "wire"):
         module.wire(emulated)
@@ -50,7 +50,7 @@ def run(options: argparse.Namespace) -> Iterator[tuple[str, Results]]:
     modbus = options.micropython_modbus and peers.package_in(options.micropython_modbus, "umodbus")
     pid = options.simple_pid and peers.package_in(options.simple_pid, "simple_pid")
 
-    for device in options.devices or filter(has_benchmark, devices.NAMES):
+    for device in options.devices or filter(has_benchmark, _registry.NAMES):
         yield device, run_device(device, options.only)
     if modbus:
         yield "micropython-modbus", {"A slave at 38400 8N2": peers.micropython_modbus(modbus)}

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from nipline.core import common
 from nipline.core.settings import SAVE_DONE
+from nipline_tools._registry import profile_of
 from nipline_tools.benchmark.figures import Figure, at_most
-from nipline_tools.devices import profile_of
 from nipline_tools.emulator.device import EmulatedDevice
 from nipline_tools.emulator.flash_chip import TYPICAL, WORST
 from nipline_tools.emulator.pico import ChipError

@@ -8,6 +8,7 @@ from typing import Any
 
 from nipline.core import terminals
 from nipline.core.terminals import Terminal
+from nipline_tools._registry import profile_of
 from nipline_tools.build.description import (
     ANALOG_INPUT,
     ANALOG_OUTPUT,
@@ -19,7 +20,6 @@ from nipline_tools.build.description import (
     read_description,
 )
 from nipline_tools.build.user_files import hint
-from nipline_tools.devices import profile_of
 from nipline_tools.errors import InvalidInput
 from nipline_tools.missing import SECOND_PORT, is_wired
 

@@ -12,11 +12,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from nipline_tools._registry import package_of
 from nipline_tools.build import user_files
 from nipline_tools.build.description import ModuleTerminal
 from nipline_tools.build.fitting import fit
 from nipline_tools.build.sources import MODULES, check_board, description_of, read_source
-from nipline_tools.devices import package_of
 from nipline_tools.errors import InvalidInput
 
 Changes = Mapping[str, str | None]

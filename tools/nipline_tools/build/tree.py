@@ -7,10 +7,10 @@ from pathlib import Path
 
 from nipline import __version__
 from nipline.devices import DEVICES
+from nipline_tools._registry import profile_of
 from nipline_tools.build.compiler import compile_modules
 from nipline_tools.build.pins import FREEZE, Changes, layout_of, name_of
 from nipline_tools.build.sources import closure, read_source
-from nipline_tools.devices import profile_of
 from nipline_tools.missing import as_registers
 
 MANIFEST = "nipline.json"

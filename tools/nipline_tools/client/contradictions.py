@@ -4,14 +4,13 @@ from collections.abc import Container
 
 from nipline_tools.client.unit import Unit
 from nipline_tools.client.values import Reading
-from nipline_tools.health import health_of
 
 
 def contradictions(unit: Unit, among: Container[int] | None = None) -> list[str]:
     """A sentence for each; with `among`, only for those that involve one of these parameters."""
     pairs = [
         pair
-        for pair in health_of(unit.profile).ordered
+        for pair in unit.profile.health.ordered
         if all(number in unit.parameters for number in pair)
         and (among is None or any(number in among for number in pair))
     ]

@@ -6,7 +6,6 @@ from nipline.core import board, common
 from nipline_tools.client.errors import Refused
 from nipline_tools.client.names import title_of
 from nipline_tools.client.unit import Unit
-from nipline_tools.health import health_of
 from nipline_tools.profile import Profile
 
 _BITS = 32
@@ -106,7 +105,7 @@ def _event(profile: Profile, code: int, seconds: int) -> Event:
     number, bit = divmod(code, _BITS)
     if not number:
         return Event(seconds, False, *_RESETS.get(bit, (f"Reset with cause {bit}", "")))
-    if known := health_of(profile).faults.get((number, bit)):
+    if known := profile.health.faults.get((number, bit)):
         return Event(seconds, True, *known)
     title = title_of(profile, number) if number in profile.catalog.parameters else f"P{number}"
     name = profile.bits.get(number, {}).get(bit, f"bit {bit}")

@@ -1,12 +1,12 @@
 """Finds out which device is at an address."""
 
 from nipline.devices import DEVICES
+from nipline_tools._registry import profile_of
 from nipline_tools.client.bus import Bus
 from nipline_tools.client.errors import GarbledReply, HungUp, NoReply, UnknownUnit
 from nipline_tools.client.line import ADDRESSES, profiles
 from nipline_tools.client.probe import find_nipline, find_offset
 from nipline_tools.client.unit import Unit
-from nipline_tools.devices import profile_of
 from nipline_tools.errors import InvalidInput
 
 _ROUNDS = 2

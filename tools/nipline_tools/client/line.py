@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from nipline_tools import devices
+from nipline_tools import _registry
 from nipline_tools.client.names import quoted
 from nipline_tools.errors import InvalidInput
 from nipline_tools.profile import Line, Profile, Read
@@ -77,7 +77,7 @@ def protocol_numbers(profile: Profile) -> list[int]:
 
 def profiles() -> Iterator[Profile]:
     """Each device's profile, loaded only when it is reached."""
-    return map(devices.profile_of, devices.NAMES)
+    return map(_registry.profile_of, _registry.NAMES)
 
 
 def factory_settings() -> Iterator[LineSetting]:

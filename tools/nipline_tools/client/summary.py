@@ -9,7 +9,6 @@ from nipline_tools.client.missing import as_text, missing_from, unmet_needs
 from nipline_tools.client.scan import own_setting
 from nipline_tools.client.unit import Unit
 from nipline_tools.client.values import Reading
-from nipline_tools.health import health_of
 
 _HEALTH = range(common.SCAN_PERIOD, common.FREE_HEAP + 1)
 
@@ -59,7 +58,7 @@ class Summary:
 def summarise(unit: Unit) -> Summary:
     profile = unit.profile
     numbers = [
-        *health_of(profile).status,
+        *profile.health.status,
         profile.save_status,
         *profile.watch,
         *_HEALTH,

@@ -17,9 +17,9 @@ from itertools import pairwise
 from statistics import median
 
 from nipline.core.catalog import Catalog
+from nipline_tools._registry import package_of
 from nipline_tools.build import build_tree
 from nipline_tools.build.pins import Changes, layout_of
-from nipline_tools.devices import package_of
 from nipline_tools.emulator.chips import Mcp4822Model, SixteenBitBus
 from nipline_tools.emulator.image import NAME
 from nipline_tools.emulator.parts import PulseSource

@@ -11,9 +11,9 @@ from collections.abc import Mapping
 
 from rp2040py.external.bootsel_button import BootselButton
 
+from nipline_tools._registry import profile_of
 from nipline_tools.build import build_tree
 from nipline_tools.build.pins import Changes, layout_of
-from nipline_tools.devices import profile_of
 from nipline_tools.emulator.device import EmulatedDevice
 from nipline_tools.emulator.parts import PulseSource
 from nipline_tools.emulator.pico import ADC_VOLTS, VirtualPico

@@ -10,8 +10,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Protocol, Self
 
+from nipline_tools._registry import profile_of
 from nipline_tools.bench.bench import Bench
-from nipline_tools.devices import profile_of
 from nipline_tools.errors import InvalidInput, NiplineError
 from nipline_tools.sim.bus import Bus
 from nipline_tools.sim.machine import Reading

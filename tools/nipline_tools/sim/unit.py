@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from nipline_tools._registry import module_of
 from nipline_tools.bench.bench import Bench
-from nipline_tools.devices import module_of
 from nipline_tools.errors import InvalidInput
 from nipline_tools.sim.machine import ControlKind, Machine, Reading, has_saved_settings
 

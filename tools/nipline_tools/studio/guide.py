@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 
 from nicegui import ui
@@ -16,19 +15,7 @@ from nipline_tools.studio.entry import Entry
 from nipline_tools.studio.markup import Child
 from nipline_tools.studio.page import Page, sentence
 from nipline_tools.studio.tabs import backup
-from nipline_tools.studio.view import Builder
-
-
-@dataclass(frozen=True)
-class Step:
-    title: str
-    build: Builder
-    controls: tuple[str, ...] = ()
-    """On the simulator: the keys of the machine's controls to show beside this step."""
-    readings: tuple[str, ...] = ()
-    """Likewise of its readings."""
-    leads_on: bool = False
-    """Whether it has a Next even as the last step, because the others follow from it."""
+from nipline_tools.studio.view import Step as Step
 
 
 def steps_of(page: Page) -> Sequence[Step]:

@@ -1,8 +1,7 @@
 """The simulated unit's front panel: its real firmware behind drawn keys, digits and lamps."""
 
 import asyncio
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from typing import Any
 
 from nicegui import ui
@@ -11,29 +10,12 @@ from nicegui.events import GenericEventArguments
 from nipline_tools.studio import segments, widgets
 from nipline_tools.studio.markup import Child, tag
 from nipline_tools.studio.page import TICK_S, Page
-from nipline_tools.studio.simulated import Simulator, Snapshot
+from nipline_tools.studio.simulated import Simulator
+from nipline_tools.studio.view import Key as Key
+from nipline_tools.studio.view import Panel as Panel
 
 _SHORTEST_S = 0.08  # of the unit's time, pressed or released: a click must outlast its debounce
 _WAIT_S = 0.01
-
-
-@dataclass(frozen=True)
-class Key:
-    label: str
-    inputs: Mapping[str, Any]
-    """The terminals' levels while it is held. Several make a chord that one mouse can press."""
-    name: str = ""
-    """What to call it, if its label is a symbol."""
-
-
-@dataclass(frozen=True)
-class Panel:
-    displays: Mapping[str, str]
-    """Each DISPLAY terminal, and its caption if it has one."""
-    keys: tuple[Key, ...]
-    across: int = 4
-    lamps: Mapping[str, Callable[[Snapshot], bool]] = field(default_factory=dict)
-    hint: str = ""
 
 
 class _Button(ui.element, component="static/key.js", default_classes="key"):

@@ -33,21 +33,18 @@ unit only through its `Page`, over Modbus, so it works alike on a board. What it
 Tailwind is not loaded. static/studio.css has the classes, and under "Machines" those for drawings.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-from nipline_tools.devices import module_of
+from nipline_tools._registry import module_of
 from nipline_tools.profile import Read
 from nipline_tools.studio.diagram import Diagram
 from nipline_tools.studio.markup import Markup
+from nipline_tools.studio.simulated import Snapshot
 
-if TYPE_CHECKING:
-    from nipline_tools.studio.guide import Step
-    from nipline_tools.studio.page import Page
-    from nipline_tools.studio.panel import Panel
-
-Builder = Callable[["Page"], None]
+_Page = Any  # a page.Page, which in turn holds its view
+Builder = Callable[[_Page], None]
 
 
 @dataclass(frozen=True)
@@ -74,6 +71,37 @@ class Alarm:
 
 
 @dataclass(frozen=True)
+class Step:
+    title: str
+    build: Builder
+    controls: tuple[str, ...] = ()
+    """On the simulator: the keys of the machine's controls to show beside this step."""
+    readings: tuple[str, ...] = ()
+    """Likewise of its readings."""
+    leads_on: bool = False
+    """Whether it has a Next even as the last step, because the others follow from it."""
+
+
+@dataclass(frozen=True)
+class Key:
+    label: str
+    inputs: Mapping[str, Any]
+    """The terminals' levels while it is held. Several make a chord that one mouse can press."""
+    name: str = ""
+    """What to call it, if its label is a symbol."""
+
+
+@dataclass(frozen=True)
+class Panel:
+    displays: Mapping[str, str]
+    """Each DISPLAY terminal, and its caption if it has one."""
+    keys: tuple[Key, ...]
+    across: int = 4
+    lamps: Mapping[str, Callable[[Snapshot], bool]] = field(default_factory=dict)
+    hint: str = ""
+
+
+@dataclass(frozen=True)
 class View:
     overview: Builder | None = None
     """The unit's part of the first tab. By default, tiles and a trend of `Profile.watch`."""
@@ -84,11 +112,11 @@ class View:
     `data_flow` moves the dashes of a path of class `flow`, in dashes a second."""
     controls: tuple[str, ...] | None = None
     """The keys of the controls to show in front; by default, all. A dialog has the rest."""
-    panel: "Panel | None" = None
+    panel: Panel | None = None
     """The simulated front panel."""
     diagram: Callable[[Read], Diagram] | None = None
     """The blocks and wires as the unit is set now."""
-    guide: "Callable[[Page], Sequence[Step]] | None" = None
+    guide: Callable[[_Page], Sequence[Step]] | None = None
     """The set-up steps, asked for again at each step. By default, `Profile.calibrations`."""
     unsaved: int | None = None
     """Not 0 while changes need saving. Without it, the page knows only of its own changes."""

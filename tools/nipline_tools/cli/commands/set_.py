@@ -25,7 +25,6 @@ def set_(
     """Write parameters, and read them back."""
     from nipline.core.catalog import COMMAND
     from nipline_tools.backup.layout import is_backed_up
-    from nipline_tools.health import health_of
 
     pairs = _pairs(words)
     readings = []
@@ -33,7 +32,7 @@ def set_(
         planned = _check(unit, pairs)
         if not yes and sys.stdin.isatty():
             _confirm_erasing(unit, planned)
-        flag = health_of(unit.profile).unsaved
+        flag = unit.profile.health.unsaved
         unsaved = False
         for key, value in pairs:
             readings.append(reading := unit.set(key, value))
@@ -90,9 +89,8 @@ def _check(unit: "Unit", pairs: list[tuple[str, str]]) -> dict[int, int]:
 
 def _confirm_erasing(unit: "Unit", planned: dict[int, int]) -> None:
     from nipline_tools.backup import factory_plan
-    from nipline_tools.health import health_of
 
-    erasing = dict(health_of(unit.profile).erasing)
+    erasing = dict(unit.profile.health.erasing)
     reset = unit.profile.factory_reset
     if reset and planned.get(reset[0]) and (changes := factory_plan(unit).changes):
         erasing[reset[0]] = f"its settings ({len(changes)} differ from the factory's)"

@@ -6,6 +6,7 @@ from functools import cached_property
 from nipline.core import common
 from nipline.devices.gravimetric import fields as f
 from nipline.devices.gravimetric.declare.block import Declaration
+from nipline_tools.devices.gravimetric.health import health_from
 from nipline_tools.profile import Calibration, Line, Profile, Read, Scale
 
 _RUNNING = (f.MODES & ~f.PAUSE) * (1 + (1 << f.BLENDER_SHIFT))
@@ -48,6 +49,7 @@ def profile_from(
         factory_reset=(f.SYSTEM + f.FACTORY_RESET, 1),
         follows=in_the_chosen_units,
         bits=declaration.bits,
+        health=health_from(declaration),
         calibrations=tuple(
             Calibration(
                 terminal,

@@ -7,6 +7,7 @@ from nipline.core import common, terminals
 from nipline.core.viper import ptr32
 from nipline.devices.io import parameters as p
 from nipline_tools.bench.terminals import Analog
+from nipline_tools.devices.io.health import HEALTH
 from nipline_tools.missing import SECOND_PORT
 from nipline_tools.profile import Line, Profile, Read
 
@@ -105,4 +106,5 @@ PROFILE = Profile(
     converters={terminals.ANALOG: _AsTabled},
     restore_last=(p.BUS_WATCH,),
     not_backed_up=(*OUTPUTS, *_COUNTS),
+    health=HEALTH,
 )

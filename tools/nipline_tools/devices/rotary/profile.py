@@ -5,6 +5,7 @@ from nipline.core import common
 from nipline.core.catalog import WRITABLE
 from nipline.devices.rotary import parameters as p
 from nipline_tools.devices.rotary.converters import Encoder, Latch
+from nipline_tools.devices.rotary.health import HEALTH
 from nipline_tools.profile import Line, Profile, Read, Scale
 
 _LENGTHS = (*range(p.SETPOINT, p.SETPOINT + p.SETPOINTS), p.STANDARD_LENGTH, p.TACH)
@@ -91,4 +92,5 @@ PROFILE = Profile(
         ),
     },
     saves_itself=True,
+    health=HEALTH,
 )

@@ -2,6 +2,7 @@
 
 from nipline.core import common
 from nipline.devices.tension import parameters as p
+from nipline_tools.devices.tension.health import HEALTH
 from nipline_tools.devices.tension.needs import needs
 from nipline_tools.profile import Calibration, Line, Profile, Read, Scale
 
@@ -93,4 +94,5 @@ PROFILE = Profile(
         for index in range(len(p.LOST_NUMBERS))
     },
     bits={p.STATUS: STATUS_BITS},
+    health=HEALTH,
 )

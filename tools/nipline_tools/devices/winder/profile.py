@@ -4,6 +4,7 @@ from nipline.core import common
 from nipline.devices.winder import device  # noqa: F401 (its wiring completes the catalog)
 from nipline.devices.winder import parameters as p
 from nipline_tools.devices.winder import links
+from nipline_tools.devices.winder.health import HEALTH
 from nipline_tools.devices.winder.needs import needs
 from nipline_tools.profile import Calibration, Line, Profile, Read
 
@@ -70,4 +71,5 @@ PROFILE = Profile(
             p.FREQUENCY_HIGH_CALIBRATION,
         ),
     ),
+    health=HEALTH,
 )

@@ -14,9 +14,9 @@ from importlib import import_module
 from pathlib import Path
 
 from nipline.core.catalog import Catalog
+from nipline_tools._registry import package_of
 from nipline_tools.build import MANIFEST, build_tree
 from nipline_tools.build.pins import FREEZE, layout_of
-from nipline_tools.devices import package_of
 from nipline_tools.emulator.image import NoImage
 from nipline_tools.emulator.pico import ChipError
 from nipline_tools.emulator.stm32.chip import VirtualStm32

@@ -12,7 +12,6 @@ from nipline_tools.devices.winder.view import (
     guide,
     recorder,
 )
-from nipline_tools.health import health_of
 from nipline_tools.profile import Read
 from nipline_tools.studio import charts, widgets
 from nipline_tools.studio.page import Page
@@ -62,7 +61,7 @@ def _alarms(read: Read) -> list[str | Alarm]:
     latched, causes = read(p.FAULT), read(p.FAULT_CAUSES)  # both are polled, so they agree
     if latched:
         named = PROFILE.names_of_bits(p.FAULT_CAUSES, causes)
-        faults = health_of(PROFILE).faults.items()
+        faults = PROFILE.health.faults.items()
         advice = dict.fromkeys(where for (_, bit), (_, where) in faults if causes >> bit & 1)
         text = f"Fault: {named or 'cause unknown'}. {' '.join(advice)} Then open Run, and reset."
         alarms.insert(0, Alarm(text, p.FAULT_RESET))
