@@ -29,7 +29,8 @@ def sequence(table, seed):
     """A roll whose turns are measured, which chance would not find; then anything."""
     yield ROLL_OPTIONS | {p.DIAMETER_SELECT: 3, p.PULSES_PER_REVOLUTION: 500, p.PID_ENABLE: 1}, 1
     for n in range(40):
-        yield {p.FREQUENCY_TERMINAL: 130 * n, p.DI_STATUS + 2: n // 4 % 2, p.LINE_SPEED: 9 * n}, 20
+        pulses = 130 * n + n * n // 4
+        yield {p.FREQUENCY_TERMINAL: pulses, p.DI_STATUS + 2: n // 4 % 2, p.LINE_SPEED: 9 * n}, 20
     yield from scans(table, seed, OTHERS)
 
 
