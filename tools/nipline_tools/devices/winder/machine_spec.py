@@ -148,7 +148,7 @@ def spec_for(configuration: int, unwind: bool = False) -> MachineSpec:
         known = ", ".join(map(str, CONFIGURATIONS))
         raise InvalidInput(
             f"the winder has no configuration {configuration}; choose from {known}, "
-            "or 0 for factory settings"
+            "or 0 for factory settings; the simulator also has 20 to 23"
         )
     duty, feedback, analog, pulses = _WIRING[configuration]
     spec = MachineSpec(duty, feedback, analog, pulses, air_loaded=duty == "winder")
