@@ -1,8 +1,8 @@
 """Latched faults, kept in flash so that neither a watchdog reset nor a power cut clears them.
 
 They go to the log in the scan in which they change. Their format 1 is that of the settings.
-This also loads the history. A device calls one of the two functions, once, and a board then frees
-the rest.
+This also loads the history. A device calls one of the two public functions, and a board then frees
+the rest. So each imports what it calls, which loads it again for a second device.
 """
 
 import sys
@@ -16,7 +16,7 @@ from nipline.core.kept import ENTRY_WORDS, Kept, words
 from nipline.core.saver import HISTORY, LATCHES
 from nipline.core.settings import load_entries
 from nipline.core.store import Damaged, Store
-from nipline.core.viper import const
+from nipline.core.viper import const, forget
 
 _STEADY_S = const(3)  # before a power-up is written: a supply may bounce
 _NEW_BOARD_S = const(3600)  # with nothing stored, it has nothing to tell
@@ -28,7 +28,16 @@ def keep_latched(device: Device, *numbers: int, faults: "tuple[int, ...]" = ()) 
     Only a fault or its reset may change them: each change is a write to flash. Each bit that comes
     on in them goes into the history; or else each bit of `faults`, which need no reset.
     """
+    from nipline.core.latches import _load_latches
+
     _load_latches(device, numbers, faults)
+
+
+def open_history(device: Device, watched: "list[list[int]]") -> History:
+    """For a device that keeps its faults in another way. It must call the history's `tend`."""
+    from nipline.core.latches import _load_history
+
+    return _load_history(device, watched)
 
 
 def _load_latches(device: Device, numbers: "tuple[int, ...]", faults: "tuple[int, ...]") -> None:
@@ -43,11 +52,10 @@ def _load_latches(device: Device, numbers: "tuple[int, ...]", faults: "tuple[int
     latches.watch(numbers)
     burst = CHATTER if faults else common.EVENTS_KEPT
     watched = [[number, -1, device.values[number], burst] for number in faults or numbers]
-    device.saver.history = open_history(device, watched).tend
+    device.saver.history = _load_history(device, watched).tend
 
 
-def open_history(device: Device, watched: "list[list[int]]") -> History:
-    """For a device that keeps its faults in another way. It must call the history's `tend`."""
+def _load_history(device: Device, watched: "list[list[int]]") -> History:
     board, values = device.board, device.values
     history = History(Store(board.storage, device.table.catalog.device + "-history"), values)
     history.device, history.watched, history.tick_us = device, watched, board.ticks_us()
@@ -70,5 +78,6 @@ def open_history(device: Device, watched: "list[list[int]]") -> History:
         is_new = values[common.EVENTS] == 1 and not device.settings.loaded
         history.wait_s = max(history.wait_s, _NEW_BOARD_S if is_new else _STEADY_S)
     if sys.implementation.name == "micropython":
+        forget("nipline.core.latches")
         globals().clear()
     return history
