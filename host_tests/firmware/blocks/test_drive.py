@@ -52,6 +52,13 @@ class Acceleration(BlockTest):
         self.assertTrue(self.noisy(rig, 5000, 5, 1000).count(0) > 490)
         self.assert_near(sum(self.noisy(rig, 5000, 5, 600, rise=1000)[150:]) / 150, 1000, "", 60)
 
+    def test_a_corner_that_stands_out_from_the_noise_is_followed_in_40_ms(self):
+        rig = Rig(acceleration)
+        self.noisy(rig, 5000, 1, 3000)
+        self.assertTrue(self.noisy(rig, 5000, 1, 1000).count(0) > 490)
+        seen = self.noisy(rig, 5000, 1, 100, rise=1000)
+        self.assertTrue(all(800 < each < 1200 for each in seen[20:]), seen)
+
     def test_a_line_that_is_found_running_gives_none(self):
         self.assertEqual(Rig(acceleration, SPEED=9000).run()["ACCELERATION"], 0)
 
