@@ -49,11 +49,12 @@ class RemoteIo(CommandedDevice):
         secondary.choose_line(ptr32(values))
 
     def stopped(self) -> bool:
-        """Every relay is off, and every analog output is at 0 or at its safe value."""
+        """Every relay is off, and every analog output is at 0 or where the watch would put it."""
         values = self.values
         for n in range(p.ANALOG_OUTPUTS):  # there are as many relays
             level = values[p.AO_STATUS + n]
-            if values[p.RELAY_STATUS + n] or (level and level != values[p.AO_SAFE_VALUE + n]):
+            safe = values[p.BUS_WATCH] and values[p.AO_ON_LOSS + n] and values[p.AO_SAFE_VALUE + n]
+            if values[p.RELAY_STATUS + n] or (level and level != safe):
                 return False
         return True
 

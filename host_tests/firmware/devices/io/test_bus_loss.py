@@ -126,3 +126,13 @@ def test_a_bus_that_keeps_failing_does_not_wear_the_flash(bench, plc):
     assert (seen, bench.board.storage.writes < 2 * 25) == (200, True)
     bench.power_cycle()
     assert plc[p.BUS_LOSSES] > seen
+
+
+@pytest.mark.parametrize(
+    ("watch", "on_loss", "stopped"), [(1, 1, True), (0, 1, False), (1, 0, False)]
+)
+def test_a_safe_value_is_a_stop_only_if_a_loss_would_set_it(bench, plc, watch, on_loss, stopped):
+    plc.write(p.RELAY_STATUS, 0, 0, 0, 0)
+    plc.write(p.AO_STATUS, 0, 0, 1000, 0)
+    plc[p.AO_SAFE_VALUE + 2], plc[p.AO_ON_LOSS + 2], plc[p.BUS_WATCH] = 1000, on_loss, watch
+    assert bench.device.stopped() == stopped
