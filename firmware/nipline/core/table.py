@@ -39,7 +39,11 @@ class Rules:
         return True
 
     def barred(self, first: int, count: int) -> int:
-        """A cause for which none of these parameters may be written now, or 0."""
+        """A cause for which none of these parameters may be written now, or 0.
+
+        Every valid write is put to it first, even one that changes no value. So this is also where
+        a device notes that a parameter is written.
+        """
         return 0
 
     def obey(self) -> "int | None":
