@@ -323,7 +323,7 @@ def refusals_not_shown(monkeypatch):
 
 
 def fault_not_kept(monkeypatch):
-    monkeypatch.setattr(device, "keep_latched", lambda *_: None)
+    monkeypatch.setattr("nipline.core.latches.keep_latched", lambda *_: None)
 
 
 class _Unheld(RotaryPlant):

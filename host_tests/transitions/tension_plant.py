@@ -6,7 +6,7 @@ from operator import itemgetter
 from host_tests.modbus import request
 from host_tests.transitions.plant import Plant, event
 from nipline.core import board
-from nipline.devices.tension import device, guards, modes, output, wiring
+from nipline.devices.tension import guards, modes, output, wiring
 from nipline.devices.tension import parameters as p
 from nipline_tools.devices.tension.simulation import MACHINES, set_up
 
@@ -360,7 +360,7 @@ def auto_overwrites_the_manual_setpoint(monkeypatch):
 
 
 def trips_are_not_kept(monkeypatch):
-    monkeypatch.setattr(device, "keep_latched", lambda *_: None)
+    monkeypatch.setattr("nipline.core.latches.keep_latched", lambda *_: None)
 
 
 PLANTS = [TensionPlant]

@@ -6,7 +6,6 @@ from host_tests.modbus import request
 from host_tests.transitions.plant import Plant, event
 from nipline.blocks import analog_output, fault_stop, pid, signal_hold
 from nipline.core import common, contacts, scheduler
-from nipline.devices.winder import device
 from nipline.devices.winder import parameters as p
 from nipline_tools import Bench
 from nipline_tools.devices.winder.describe import machine_for
@@ -422,7 +421,7 @@ def no_jog_timeout(monkeypatch):
 
 
 def no_latches(monkeypatch):
-    monkeypatch.setattr(device, "keep_latched", lambda *_: None)
+    monkeypatch.setattr("nipline.core.latches.keep_latched", lambda *_: None)
 
 
 PLANTS = [WinderPlant]

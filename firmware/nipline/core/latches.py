@@ -1,11 +1,8 @@
 """Latched faults, kept in flash so that neither a watchdog reset nor a power cut clears them.
 
 They go to the log in the scan in which they change. Their format 1 is that of the settings.
-This also loads the history. A device calls one of the two public functions, and a board then frees
-the rest. So each imports what it calls, which loads it again for a second device.
+This also loads the history. A device needs it only at the start, and then has a board `forget` it.
 """
-
-import sys
 
 from nipline.core import common
 from nipline.core.board import POWER_ON
@@ -16,7 +13,7 @@ from nipline.core.kept import ENTRY_WORDS, Kept, words
 from nipline.core.saver import HISTORY, LATCHES
 from nipline.core.settings import load_entries
 from nipline.core.store import Damaged, Store
-from nipline.core.viper import const, forget
+from nipline.core.viper import const
 
 _STEADY_S = const(3)  # before a power-up is written: a supply may bounce
 _NEW_BOARD_S = const(3600)  # with nothing stored, it has nothing to tell
@@ -28,19 +25,6 @@ def keep_latched(device: Device, *numbers: int, faults: "tuple[int, ...]" = ()) 
     Only a fault or its reset may change them: each change is a write to flash. Each bit that comes
     on in them goes into the history; or else each bit of `faults`, which need no reset.
     """
-    from nipline.core.latches import _load_latches
-
-    _load_latches(device, numbers, faults)
-
-
-def open_history(device: Device, watched: "list[list[int]]") -> History:
-    """For a device that keeps its faults in another way. It must call the history's `tend`."""
-    from nipline.core.latches import _load_history
-
-    return _load_history(device, watched)
-
-
-def _load_latches(device: Device, numbers: "tuple[int, ...]", faults: "tuple[int, ...]") -> None:
     store = Store(device.board.storage, device.table.catalog.device + "-faults")
     latches = Kept(store, device.values)
     latches.urgent = True
@@ -52,10 +36,11 @@ def _load_latches(device: Device, numbers: "tuple[int, ...]", faults: "tuple[int
     latches.watch(numbers)
     burst = CHATTER if faults else common.EVENTS_KEPT
     watched = [[number, -1, device.values[number], burst] for number in faults or numbers]
-    device.saver.history = _load_history(device, watched).tend
+    device.saver.history = open_history(device, watched).tend
 
 
-def _load_history(device: Device, watched: "list[list[int]]") -> History:
+def open_history(device: Device, watched: "list[list[int]]") -> History:
+    """For a device that keeps its faults in another way. It must call the history's `tend`."""
     board, values = device.board, device.values
     history = History(Store(board.storage, device.table.catalog.device + "-history"), values)
     history.device, history.watched, history.tick_us = device, watched, board.ticks_us()
@@ -77,7 +62,4 @@ def _load_history(device: Device, watched: "list[list[int]]") -> History:
     if board.reset_cause == POWER_ON:
         is_new = values[common.EVENTS] == 1 and not device.settings.loaded
         history.wait_s = max(history.wait_s, _NEW_BOARD_S if is_new else _STEADY_S)
-    if sys.implementation.name == "micropython":
-        forget("nipline.core.latches")
-        globals().clear()
     return history

@@ -9,10 +9,9 @@ from nipline.core.board import Board
 from nipline.core.catalog import Catalog
 from nipline.core.device import Device
 from nipline.core.history import CHATTER
-from nipline.core.latches import open_history
 from nipline.core.port import LineSettings
 from nipline.core.settings import SAVE_ERROR
-from nipline.core.viper import TYPE_CHECKING, const
+from nipline.core.viper import TYPE_CHECKING, const, forget
 from nipline.devices.gravimetric import fields as f
 from nipline.devices.gravimetric import registers, window
 from nipline.devices.gravimetric.keeper import Keeper
@@ -99,6 +98,9 @@ class Controller(Device):
         faults = [(unit.base, unit.stops | f.SCALE_FAILURE) for unit in self._units]
         faults.append((f.SYSTEM, _SYSTEM_FAULTS))
         watched = [[base + f.ALARMS, bits, 0, CHATTER] for base, bits in faults]
+        from nipline.core.latches import open_history
+
+        forget("nipline.core.latches")
         self._history = open_history(self, watched)
         self._history_in_ms = 0
         self.chores.append(self._tend_history)

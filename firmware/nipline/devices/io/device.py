@@ -4,9 +4,8 @@ from nipline.core import common
 from nipline.core.board import Board
 from nipline.core.commanded import CommandedDevice
 from nipline.core.device import Device
-from nipline.core.latches import keep_latched
 from nipline.core.port import LineSettings
-from nipline.core.viper import micropython, ptr32
+from nipline.core.viper import forget, micropython, ptr32
 from nipline.devices.io import parameters as p
 from nipline.devices.io import secondary, wiring
 from nipline.protocols.modbus.registers import Registers
@@ -23,6 +22,9 @@ class RemoteIo(CommandedDevice):
         values = self.values
         values[p.ALWAYS_ONE] = 1
         self.settings.urgent = True  # a master may be reading inputs while every output is off
+        from nipline.core.latches import keep_latched
+
+        forget("nipline.core.latches")
         keep_latched(self, p.LOSSES_MARK, faults=(p.BUS_LOST,))
         if values[p.BUS_WATCH]:  # no master has been heard yet, and its outputs are gone
             values[p.GO_SAFE] = 1

@@ -4,7 +4,6 @@ from nipline.core import common
 from nipline.core.board import Board
 from nipline.core.commanded import CommandedDevice
 from nipline.core.device import Device
-from nipline.core.latches import keep_latched
 from nipline.core.port import LineSettings
 from nipline.core.viper import TYPE_CHECKING, const, forget, micropython, pointer, ptr32
 from nipline.devices.winder import order, panel, wiring
@@ -55,6 +54,9 @@ class Winder(CommandedDevice):
         line = LineSettings(values, p.BAUD_RATE, BAUDS, p.FRAMING, FRAMINGS, common.BUS_FAST_BAUD)
         self.registers = Registers(self.table, p.ADDRESSING_MODE)
         self.protocols.append(RtuSlave(board.ports[0], 0, self.registers, p.NETWORK_ADDRESS, line))
+        from nipline.core.latches import keep_latched
+
+        forget("nipline.core.latches")
         keep_latched(self, p.FAULT_CAUSES)
         self.additions.start()
         self.chores.append(self.additions.tend)
