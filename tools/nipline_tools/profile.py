@@ -115,6 +115,10 @@ class Profile:
     individual: Mapping[str, Container[int]] = field(default_factory=dict)
     """Settings that suit one unit only, as calibrations do, under their name in a warning."""
     health: Health = field(default_factory=Health)
+    version: int | None = None
+    """Shows the firmware's version."""
+    units: int | None = None
+    """The setting that is 1 to have the tools show metric registers in US units."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bits", {**self.bits, **terminal_bits(self.catalog)})
@@ -126,14 +130,6 @@ class Profile:
     def names_of_bits(self, number: int, word: int, separator: str = ", ") -> str:
         """Those that are set in a status or alarm word, such as "Low speed, Out of sync"."""
         return separator.join(name for bit, name in self.bits[number].items() if word >> bit & 1)
-
-    @cached_property
-    def units(self) -> int | None:
-        """The setting that is 1 to have the tools show metric registers in US units."""
-        for number, parameter in self.catalog.parameters.items():
-            if (parameter.name, parameter.choices) == ("Units", {0: "Metric", 1: "US"}):
-                return number
-        return None
 
     @cached_property
     def notes(self) -> dict[int, str]:

@@ -15,12 +15,6 @@ from nipline_tools.client.values import Quantity
 from nipline_tools.setups import DAMAGED, shelf_type
 
 _Row = tuple[str, str, str, str, str]
-_VERSIONS = (
-    "Firmware Version",
-    "Main Processor Firmware Version",
-    "Control Software Version",
-    "Software Code Revision",
-)
 
 
 @dataclass(frozen=True)
@@ -80,7 +74,8 @@ def _identity(unit: Unit) -> Iterator[_Row]:
     yield layout.FORMAT_ROW, "Nipline backup", Number(layout.FORMAT), "", ""
     yield layout.DEVICE_ROW, unit.model, unit.profile.name, "", ""
     yield layout.DATE_ROW, "", str(date.today()), "", ""
-    for version in unit.get_many(unit.named(*_VERSIONS)[:1]):
+    if unit.profile.version is not None:
+        version = unit.get(unit.profile.version)
         yield layout.FIRMWARE_ROW, "", Number(version.quantity.text(version.raw)), "", ""
 
 

@@ -213,7 +213,7 @@ def save_step() -> Step:
                 page.complain(error)
                 return
             if page.profile.save is None or await page.save():
-                await backup._download(page, ".csv")
+                await backup.download(page, ".csv")
 
         name = None
         if unit_name.NUMBERS[0] in page.parameters:

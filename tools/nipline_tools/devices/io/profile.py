@@ -107,4 +107,5 @@ PROFILE = Profile(
     restore_last=(p.BUS_WATCH,),
     not_backed_up=(*OUTPUTS, *_COUNTS),
     health=HEALTH,
+    version=p.FIRMWARE_VERSION,
 )

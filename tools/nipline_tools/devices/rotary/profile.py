@@ -93,4 +93,5 @@ PROFILE = Profile(
     },
     saves_itself=True,
     health=HEALTH,
+    version=p.REVISION,
 )

@@ -95,4 +95,5 @@ PROFILE = Profile(
     },
     bits={p.STATUS: STATUS_BITS},
     health=HEALTH,
+    version=p.VERSION,
 )

@@ -72,4 +72,6 @@ PROFILE = Profile(
         ),
     ),
     health=HEALTH,
+    version=p.FIRMWARE_VERSION,
+    units=p.UNITS,
 )

@@ -86,7 +86,7 @@ def build(page: Page) -> None:
             ui.space()
             with widgets.toolbar():
                 download_button(page)
-                widgets.button("Download .xlsx", partial(_download, page, ".xlsx"), "grid_on")
+                widgets.button("Download .xlsx", partial(download, page, ".xlsx"), "grid_on")
         with widgets.card("Restore or compare"):
             ui.label(
                 "The whole file is checked, and you see what would change before anything is"
@@ -99,10 +99,10 @@ def build(page: Page) -> None:
 
 
 def download_button(page: Page) -> None:
-    widgets.button("Download backup", partial(_download, page, ".csv"), "download")
+    widgets.button("Download backup", partial(download, page, ".csv"), "download")
 
 
-async def _download(page: Page, suffix: str) -> None:
+async def download(page: Page, suffix: str) -> None:
     def take(unit: Unit) -> tuple[backup.Backup, str]:
         return backup.gather(unit), re.sub("[^A-Za-z0-9]+", "-", unit.name).strip("-")
 
