@@ -242,6 +242,15 @@ def test_recipes_are_backed_up_in_a_run_and_recalled_at_a_stop(nipline):
     assert bench.get(228) == 300
 
 
+def test_a_backup_says_that_it_leaves_out_recipes_that_are_off(nipline):
+    _, unit = winder(2, p1330=1)
+    shelf_of(unit).store(1, "PET")
+    assert "Recipes are off" not in nipline(unit, "backup", "on.csv")[1]
+    unit.write(1330, 0)
+    assert "Recipes are off" in nipline(unit, "backup", "off.csv")[1]
+    assert b"# Recipes are off" in backup.take(unit)
+
+
 def test_says_why_there_are_no_recipes(nipline):
     assert "recipes are off; set P1330 to 1" in nipline(winder()[1], "recipes")[1]
     assert "no setups or recipes" in nipline(connect(Wire(Bench("io"))), "setups")[1]

@@ -65,6 +65,10 @@ def gather(unit: Unit) -> Backup:
             rows.append((shelf.title(slot), "", Text(setup.name), "", "its name"))
             for number, raw in sorted(setup.values.items()):
                 rows.append(_row(f"{shelf.title(slot)} ", unit.quantity(number, own), raw))
+    elif shelf and shelf.has_window():
+        lacks.append(
+            f"{shelf.noun.title()}s are off, so any that are stored are not in this backup."
+        )
     elif unit.profile.backup_lacks:
         lacks.append(unit.profile.backup_lacks)
     return Backup(rows + [(f"# {sentence}", "", "", "", "") for sentence in lacks], lacks)
