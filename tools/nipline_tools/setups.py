@@ -30,6 +30,8 @@ _CAUSES = {
     common.OUT_OF_RANGE: "the slot is empty",
     common.SETTINGS_DAMAGED: "what is stored in the unit is damaged",
     common.LOCKED_OUT: "Lockout is active",
+    common.NEEDS_CALIBRATION: "it has another core than the speed match, or another full roll than"
+    " the diameter sensor's calibration; set that size, match and calibrate again, then recall it",
 }
 
 
@@ -52,8 +54,6 @@ class Shelf:
     active: ClassVar[int | None] = None
     """Holds the slot that was last recalled."""
     recalls_running: ClassVar[bool] = False
-    cautions: ClassVar[Mapping[int, str]] = {}
-    """What to tell the user when a recall has changed one of these settings."""
 
     def __init__(self, unit: Unit) -> None:
         self.unit = unit
@@ -126,12 +126,8 @@ class Shelf:
         """Copy the active settings to a slot, over whatever is there."""
         self._ask(window.STORE, slot, 0, self._name_words(name))
 
-    def recall(self, slot: int) -> list[str]:
-        """Returns what the user should know of the change."""
-        before = self.unit.read_many(self.cautions)
+    def recall(self, slot: int) -> None:
         self._ask(window.RECALL, slot)
-        after = self.unit.read_many(self.cautions)
-        return [*{self.cautions[number] for number in before if before[number] != after[number]}]
 
     def delete(self, slot: int) -> None:
         if not self.name_in(slot):

@@ -95,6 +95,7 @@ SETTINGS_DAMAGED = const(6)
 LOCKED_OUT = const(7)
 NO_MEMORY = const(8)
 AWAITS_STOP = const(9)  # the write was taken, and acts at the next stop
+NEEDS_CALIBRATION = const(10)  # it would change a setting that a calibration rests on
 
 
 def declare(catalog: Catalog, ports: int, first_modbus: int = 0, allow_pause: int = 0) -> None:
@@ -111,6 +112,7 @@ def declare(catalog: Catalog, ports: int, first_modbus: int = 0, allow_pause: in
         "locked out",
         "no memory",
         "awaits a stop",
+        "needs calibration",
     )
     catalog.section("Diagnostics")
     catalog.add(IDENTITY, "Nipline Identity", WORD, NIPLINE, RO)

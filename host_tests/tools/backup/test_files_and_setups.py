@@ -91,6 +91,7 @@ def test_the_kept_samples_of_format_2_make_a_replacement_board(sample):
     bench.power_cycle()
     assert (unit.name, bench.get(1231), bench.get(1238)) == ("Line 3, left", 1524, 1)
     assert shelf_of(unit).names() == {1: "007", 7: "PET 12um"}
+    unit.write(1231, 762)
     shelf_of(unit).recall(1)
     assert [bench.get(number) for number in (1231, 1238, 197)] == [762, 890, 1234]
 
@@ -237,9 +238,11 @@ def test_recipes_are_backed_up_in_a_run_and_recalled_at_a_stop(nipline):
     bench.inputs["di1"] = False
     bench.power_cycle()
     bench.set(228, 600)
-    said = nipline(unit, "recipes", "--recall", 4)[1]
-    assert re.search("Thin film +last recalled.*core has changed", said, re.DOTALL)
-    assert bench.get(228) == 300
+    status, said = nipline(unit, "recipes", "--recall", 4)
+    assert (status, bench.get(228)) == (1, 600)
+    assert "another core than the speed match" in said
+    bench.set(228, 300)
+    assert re.search("Thin film +last recalled", nipline(unit, "recipes", "--recall", 4)[1])
 
 
 def test_a_backup_says_that_it_leaves_out_recipes_that_are_off(nipline):

@@ -12,8 +12,9 @@ from nipline_tools import Bench
 
 ENABLE, SELECT, ACTIVE, WORDS, PAGE, SLOT, COMMAND = 1330, 1331, 1334, 1335, 1343, 1344, 1345
 RECALL, STORE, DELETE, READ, WRITE = range(1, 6)
-RUNNING, OUT_OF_RANGE, DAMAGED, LOCKED_OUT = 2, 4, 6, 7
+RUNNING, OUT_OF_RANGE, DAMAGED, LOCKED_OUT, NEEDS_CALIBRATION = 2, 4, 6, 7, 10
 TAPER, GAIN, CORE, TENSION = 248, 196, 228, 246
+METHOD, MAX, REAL_UNITS, CORE_SIZE, FULL_ROLL_SIZE = 227, 229, 1230, 1231, 1232
 SAMPLE = Path(__file__).with_name("samples") / "winder-recipes-1.bin"
 # What the sample holds, in turn 1, 2, 3... above their least values, or at their greatest.
 IN_FORMAT_1 = {
@@ -81,7 +82,7 @@ def test_a_recall_changes_the_product_and_nothing_else():
     for number in IN_FORMAT_1:
         assert bench.set(number, parameters[number].maximum) == 0
     command(bench, STORE, 1, "FOURTEEN CHARS")
-    for number in IN_FORMAT_1:
+    for number in IN_FORMAT_1 - {CORE, CORE_SIZE}:
         bench.set(number, parameters[number].minimum)
     for number, raw in (25, 100), (114, 5000), (135, 2), (208, -500), (1237, 77):
         bench.set(number, raw)
@@ -89,6 +90,26 @@ def test_a_recall_changes_the_product_and_nothing_else():
     bench.set(135, 4)
     command(bench, RECALL, 1)
     assert saved(bench) == before | {135: 4} | {n: parameters[n].maximum for n in IN_FORMAT_1}
+
+
+@pytest.mark.parametrize(
+    ("settings", "size", "cause"),
+    [
+        ({}, CORE, NEEDS_CALIBRATION),
+        ({REAL_UNITS: 1}, CORE_SIZE, NEEDS_CALIBRATION),
+        ({METHOD: 1}, MAX, NEEDS_CALIBRATION),
+        ({METHOD: 1, REAL_UNITS: 1}, FULL_ROLL_SIZE, NEEDS_CALIBRATION),
+        ({METHOD: 2}, MAX, 0),
+        ({METHOD: 2, REAL_UNITS: 1}, FULL_ROLL_SIZE, 0),
+    ],
+)
+def test_a_recall_changes_no_size_that_a_calibration_rests_on(settings, size, cause):
+    bench = with_recipes(1, settings=settings)
+    assert bench.set(size, bench.get(size) * 2) == 0
+    bench.run(0.1)
+    before = saved(bench)
+    assert command(bench, RECALL, 1) == cause
+    assert saved(bench) == before if cause else bench.get(size) == before[size] // 2
 
 
 def test_every_setting_of_a_recipe_fits_its_word():
@@ -166,6 +187,12 @@ def test_three_inputs_select_and_a_position_in_passing_does_not(switched):
     assert (switched.get(1007), switched.get(1008)) == (SELECT, OUT_OF_RANGE)
 
 
+def test_a_switch_does_not_recall_a_recipe_for_another_core(switched):
+    switched.set(CORE, 600)
+    assert (select(switched, 1), switched.get(CORE), switched.get(ACTIVE)) == (99, 600, 0)
+    assert (switched.get(1007), switched.get(1008)) == (SELECT, NEEDS_CALIBRATION)
+
+
 def test_a_selection_made_in_a_run_waits_for_the_line_to_stand(switched):
     switched.inputs.update(di1=True, ai1=6.0)
     switched.run(0.1)
@@ -197,8 +224,12 @@ def test_damage_to_one_copy_costs_nothing_and_to_both_is_reported():
 def test_format_1_can_still_be_read(tmp_path):
     (tmp_path / "winder-recipes.a").write_bytes(SAMPLE.read_bytes())
     bench = winder(state_dir=tmp_path)
-    assert (name_in(bench, 1), name_in(bench, 7), command(bench, RECALL, 7)) == ("", "PET 12", 0)
     parameters = bench.profile.catalog.parameters
-    for place, number in enumerate(sorted(IN_FORMAT_1)):
-        limits = parameters[number]
-        assert bench.get(number) == min(limits.minimum + place + 1, limits.maximum), number
+    held = {
+        number: min(parameters[number].minimum + place + 1, parameters[number].maximum)
+        for place, number in enumerate(sorted(IN_FORMAT_1))
+    }
+    for number in CORE, CORE_SIZE:
+        bench.set(number, held[number])
+    assert (name_in(bench, 1), name_in(bench, 7), command(bench, RECALL, 7)) == ("", "PET 12", 0)
+    assert {number: bench.get(number) for number in held} == held

@@ -40,8 +40,7 @@ def setups(
         elif recall is not None:
             if shelf.recalls_running and unit.running() and not yes:
                 raise InvalidInput("tension is on, and a recall acts at once; add --yes to go on")
-            for caution in shelf.recall(recall):
-                terminal.remark(caution)
+            shelf.recall(recall)
         elif delete is not None:
             if not yes and sys.stdin.isatty() and (held := shelf.name_in(delete)):
                 _confirm(f"Delete {shelf.noun} {delete}, {held}?")

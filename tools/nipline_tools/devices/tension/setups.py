@@ -97,9 +97,8 @@ class _WithoutWindow(_Setups):
     def name_in(self, slot: int) -> str:
         return name_in(self.unit, slot)
 
-    def recall(self, slot: int) -> list[str]:
+    def recall(self, slot: int) -> None:
         recall(self.unit, slot)
-        return []
 
     def delete(self, slot: int) -> None:
         delete(self.unit, slot)

@@ -1,6 +1,5 @@
 """The winder's recipes."""
 
-from nipline.devices.winder import parameters as p
 from nipline.devices.winder import recipe_parameters as r
 from nipline.devices.winder.additions.recipes import SETTINGS
 from nipline_tools.setups import Shelf
@@ -17,10 +16,6 @@ class _Recipes(Shelf):
     window = r.WINDOW
     enable = r.ENABLE
     active = r.ACTIVE
-    cautions = dict.fromkeys(
-        (p.CORE_DIAMETER, p.CORE_SIZE),
-        "The core has changed. A speed match holds for one core: make it again before you run.",
-    )
 
 
 SHELF = _Recipes

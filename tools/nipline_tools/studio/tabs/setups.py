@@ -113,7 +113,7 @@ class _Tab:
     def _called(self, slot: int) -> str:
         return self._names.get(slot) or f"{self._kind.noun} {slot}"
 
-    async def _do(self, action: Callable[[Shelf], list[str] | None], slot: int, done: str) -> bool:
+    async def _do(self, action: Callable[[Shelf], None], slot: int, done: str) -> bool:
         """What the user must know stays on the page until the next action."""
         report = f"{self._kind.title(slot)} is {done}."
         self._message.show(None)
@@ -128,6 +128,7 @@ class _Tab:
         return True
 
 
-def _done(action: Callable[[Shelf], list[str] | None], unit: Unit) -> list[str]:
+def _done(action: Callable[[Shelf], None], unit: Unit) -> list[str]:
     shelf = shelf_of(unit)
-    return [*(action(shelf) or ()), *shelf.await_flash()]
+    action(shelf)
+    return shelf.await_flash()

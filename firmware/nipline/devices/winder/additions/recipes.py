@@ -1,8 +1,11 @@
 """Recipes: named sets of a product's settings.
 
-A new core or thickness would step the roll's speed, so one is recalled only with Run open and the
+A new thickness would step the roll's speed, so one is recalled only with Run open and the
 line at rest, and the next start is like any other. A recall saves the settings, so that a power
 cut in mid-roll brings back the same product.
+
+The speed match holds for one core, and a diameter sensor's calibration for one full roll as well.
+A recipe that would change those is refused: the roll would turn at the wrong speed.
 """
 
 from nipline.core import common, setups
@@ -30,6 +33,8 @@ SETTINGS = (
     p.FULL_ROLL_LAG, p.CORE_GAIN_SHARE, p.FULL_ROLL_GAIN_SHARE, p.WEB_PULL,
 )  # fmt: skip
 
+_ROLL_SIZES = const(4)  # the first settings: the core and the full roll, in turn
+_BY_SENSOR = const(1)
 _AT_REST = const(200)  # 2 % of line speed
 _LOOK_EVERY_MS = const(200)  # a selection counts once two looks agree
 _UNSEEN = const(-1)
@@ -80,14 +85,21 @@ class Recipes(SetupTable):
     def _recall(self, slot: int) -> int:
         """All of it or none, but for what an input or link drives."""
         table = self._device.table
+        values = table.values
         for checked in range(2):
             for index in range(len(SETTINGS)):
                 number, value = SETTINGS[index], self._word(slot, setups.PAGE_WORDS + index)
                 if not table.allows(number, value):
                     return common.SETTINGS_DAMAGED
-                if checked and not table.driver_of(number):
-                    table.values[number] = value
-        table.values[r.ACTIVE] = slot
+                if value == values[number] or table.driver_of(number):
+                    continue
+                if index < _ROLL_SIZES and (
+                    not index & 1 or values[p.DIAMETER_SELECT] == _BY_SENSOR
+                ):
+                    return common.NEEDS_CALIBRATION
+                if checked:
+                    values[number] = value
+        values[r.ACTIVE] = slot
         self._device.settings.request_save()
         return 0
 
