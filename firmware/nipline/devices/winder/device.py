@@ -15,7 +15,7 @@ from nipline.protocols.modbus.rtu import BAUDS, FRAMINGS, RtuSlave
 if TYPE_CHECKING:
     from typing import Any
 
-# A configuration keeps these, so that the master stays connected.
+# A configuration keeps these, so that the master stays connected. It keeps the unit's name too.
 _LINE_SETTINGS = (
     p.NETWORK_ADDRESS,
     p.BAUD_RATE,
@@ -152,8 +152,8 @@ class Winder(CommandedDevice):
             from nipline.devices.winder.presets import settings_of
 
             forget("nipline.devices.winder.presets")
-            settings = settings_of(code)
-            for number in _LINE_SETTINGS:
+            settings, name = settings_of(code), common.UNIT_NAME
+            for number in _LINE_SETTINGS + tuple(range(name, name + common.NAME_REGISTERS)):
                 settings[number] = values[number]
         super().initialize(code)
         for number, value in settings.items():

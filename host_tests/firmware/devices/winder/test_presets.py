@@ -128,3 +128,12 @@ def test_p267_shows_the_load_cell_filtered(configuration):
     bench.inputs["ai2"] = 12.0
     bench.run(0.256)
     assert bench.get(267) == pytest.approx(11000 * 0.632, rel=0.01)
+
+
+def test_a_configuration_keeps_the_units_name_and_a_factory_reset_clears_it():
+    bench, name = loaded(1), range(1060, 1068)
+    for number in name:
+        bench.set(number, 0x4142)
+    for code, word in (2, 0x4142), (95, 0):
+        assert bench.set(3, code) == 0
+        assert {bench.get(number) for number in name} == {word}
