@@ -22,6 +22,7 @@ _DERIVATIVE_DIVISOR = 10000
 _RESET_DIVISOR = 10000
 _SPEED_PER_TRAVEL = 4000  # 64ths a second that make a sixteenth a millisecond
 _WIDEST_BAND = 0xFFFF  # 4096 lines; x 30000 fits 31 bits
+_STEEPEST_RAMP = 0x3FFFFFFF  # more would be allocated when it is passed on
 _LONGEST_STEP_MS = 1000
 _FADE_BITS = 8  # a lag of 256 ms
 
@@ -123,7 +124,8 @@ def _top_speed(pin: Pins) -> int:
 
 @inline
 def _recover(pin: Pins, state: State, elapsed_ms: int) -> None:
-    rate = prorate(pin.reset, pin.full_speed, _RESET_DIVISOR) + 1  # a second; never 0
+    rate = prorate(pin.reset, pin.full_speed, _RESET_DIVISOR)  # a second
+    rate = min(rate + 1, _STEEPEST_RAMP)  # never 0
     owed = state.ramp_carry + rate % 1000 * elapsed_ms
     state.ramp_carry = owed % 1000
     change = rate // 1000 * elapsed_ms + owed // 1000
