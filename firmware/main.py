@@ -27,10 +27,13 @@ try:
     else:
         from nipline import devices
         from nipline.core.scheduler import Scheduler
+        from nipline.core.viper import forget
 
         device = devices.create(chosen.DEVICE, board)
         for slot, value in chosen.MISSING:
             device.values[slot] = value
+        forget(chosen.LAYOUT)  # its work is done
+        del chosen.create, chosen.PINS
         gc.threshold(-1)
         Scheduler(device).run()
 finally:

@@ -35,6 +35,7 @@ def build_tree(
     """
     layout = layout_of(device, board, pins)
     chosen = f"from {layout.module} import create\nDEVICE = {device!r}\nPINS = {layout.values!r}\n"
+    chosen += f"LAYOUT = {layout.module!r}\n"
     chosen += f"MISSING = {as_registers(profile_of(device).catalog, layout.missing)!r}\n"
     given = {"boards.chosen": chosen, **(modules or {})}
     roots = ["main", DEVICES[device][1], *(modules or {})]

@@ -44,7 +44,7 @@ class Winder(CommandedDevice):
         values = self.values
 
         self._order = order.arrays_for(self.table, ROUTES)
-        self.wiring = wiring.Wiring(self._order)
+        self.wiring = wiring.Wiring(self._order, values)
         self.additions = Additions(self)
         arrays = pointer(values), pointer(self._order[1])
         self._stages: tuple[Any, ...] = (

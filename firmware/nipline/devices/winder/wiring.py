@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from nipline.core.block import Block, Part
 
 _ALWAYS_ZERO = p.TRASH
+_FIRST_SPARE_SLOT = 332
 
 AI_VALUE = p.CATALOG.signal(2)
 DI_VALUE = p.CATALOG.signal(4)
@@ -51,13 +52,13 @@ INPUT_ROUTES = (
 class Wiring:
     """One winder's blocks, and the pins into which an addition may splice itself."""
 
-    def __init__(self, order_arrays: "Part | None" = None) -> None:
+    def __init__(self, order_arrays: "Part | None" = None, values: "ptr32 | None" = None) -> None:
         """With `order.arrays_for`, `control` runs all that is before the outputs."""
         ai1 = _analog_input(0)
         ai2 = _analog_input(1)
         frequency = _frequency_input()
         counter = _counter()
-        loop = _pid()
+        loop = _pid_within(values)
         roll = _diameter()
         speed = _roll_speed()
         gate1 = _gate(0)
@@ -260,6 +261,14 @@ def _analog_output(n: int, ten_volts: int = _ALWAYS_ZERO, mirror: int = _ALWAYS_
         VOLTAGE=p.AO_VOLTAGE + n,
         TERMINAL=terminal.slot,
     )
+
+
+def _pid_within(values: "ptr32 | None") -> "Part":
+    """Its state, 2.6 KiB, fits the slots between the original's parameters and ours."""
+    pins, state = _pid()
+    if values is not None:
+        state = memoryview(values)[_FIRST_SPARE_SLOT : common.IDENTITY]  # type: ignore[assignment]
+    return part(pid.step, (pins, state))
 
 
 def _pid() -> "Part":

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import cache
+from itertools import pairwise
 
 from nipline_tools.build.tighten.thumb import (
     EQUAL,
@@ -28,6 +29,22 @@ def trim(graph: Graph) -> None:
         _drop_unread(graph, exposed)
         _read_from_the_source(graph, exposed)
     _drop_unread(graph, exposed)
+    _share_ends(graph)
+
+
+def _share_ends(graph: Graph) -> None:
+    """Of two branches that end alike, the one that had to jump anyway jumps into the other."""
+    kept: dict[tuple[object, ...], Operation] = {}
+    twins: dict[Operation | None, Operation] = {}
+    for following, operation in pairwise([None, *reversed(graph)]):
+        # A long jump spoils r14, so none may come while a spare is in use.
+        if operation and operation.taken is None and operation.operands[0] not in SPARE:
+            then = twins.get(operation.then, operation.then)
+            key = operation.name, operation.result, operation.operands, then
+            twin = kept.setdefault(key, operation)
+            if twin is not operation and then is not following:
+                twins[operation] = operation.then = twin
+    _remove(graph, {operation for operation in twins if operation})
 
 
 def _exposed(graph: Graph) -> _Exposed:
