@@ -57,6 +57,8 @@ def _looked_up(node: ast.AST) -> set[str]:
             return {name}
         case ast.Assign(_, ast.Call(ast.Name("const"), [value])):
             return _looked_up(value)
+        case ast.AnnAssign(target, _, value):
+            return _looked_up(target) | (_looked_up(value) if value else set())
     names = set().union(*map(_looked_up, ast.iter_child_nodes(node)))
     return names - _SPELLED if is_viper(node) else names
 

@@ -8,7 +8,9 @@ from nipline.devices.winder import parameters as p
 from nipline.protocols.modbus.rtu import BAUDS
 from nipline_tools.benchmark import Figure, measures, saving
 from nipline_tools.benchmark.measures import Poll
+from nipline_tools.devices.winder.roll_options import ROLL_OPTIONS
 from nipline_tools.emulator.device import EmulatedDevice
+from nipline_tools.emulator.pico import ChipError
 
 _LOAD_CELL_LINE_REVOLUTIONS = 12  # the configuration with most to do: it takes a square root
 _REPLY_US = measures.T35_US, 2000
@@ -48,7 +50,7 @@ def all_blocks() -> dict[int, int]:
 
 
 def with_additions() -> dict[int, int]:
-    """The same with every addition on, set so that none of them finds a fault."""
+    """The same with every addition up to P1228 on, set so that none of them finds a fault."""
     switches = [p.ROLL_MEMORY_ENABLE, p.WEB_WATCH_ENABLE, p.SENSOR_WATCH_ENABLE, p.BUS_LOSS_ACTION]
     switches += [p.LONG_COUNT_ENABLE, p.GAIN_SCHEDULE_ENABLE, p.PICKUP_ENABLE, p.RECORDER_ENABLE]
     switches += [p.START_INTERLOCK, p.LEAST_PULSE_RATE, p.COAST_COUNT_ENABLE]
@@ -60,6 +62,7 @@ def with_additions() -> dict[int, int]:
         p.WEB_LOW_LIMIT: -11000,
         p.WEB_HIGH_LIMIT: 11000,
         **dict.fromkeys(switches, 1),
+        p.PULSES_PER_REVOLUTION: 20000,  # so the roll memory records as seldom as on a real roll
         p.TUNE_ENABLE: 1,
         **dict(enumerate(_DRIVE_MODEL, p.DEAD_TIME)),
         p.PICKUP_THRESHOLD: 10000,  # the web counts as taut, or the tune would wait for it
@@ -67,14 +70,19 @@ def with_additions() -> dict[int, int]:
     }
 
 
+def _everything(tune: int) -> dict[int, int]:
+    return {**with_additions(), **ROLL_OPTIONS, p.RECIPES_ENABLE: 1, p.TUNE_ENABLE: tune}
+
+
 def start(winder: EmulatedDevice, settings: dict[int, int]) -> None:
     winder.configure(settings)
     winder.settle()  # an addition is loaded by a chore
     if settings.get(p.TUNE_ENABLE):
+        winder.settle()  # and the tune then asks for its survey
         winder.write(p.TUNE_START, 1)  # before Run closes, so that it probes at once
     for name, level in {"di1": True, "ai1": 6.0, "ai2": 5.0, "freq1": 50000}.items():
         winder.set_input(name, level)
-    winder.run(0.03)
+    winder.run(0.07 if settings.get(p.ROLL_MEMORY_ENABLE) else 0.03)  # past its first record
 
 
 def polled(
@@ -82,6 +90,7 @@ def polled(
     settings: dict[int, int],
     long_polls: int = 10,
     longest_scan_us: int = 250,
+    free_heap_kib: int = 100,
 ) -> list[Figure]:
     """Running with these settings, while the feedback moves and someone uses the panel."""
     start(winder, settings)
@@ -97,20 +106,27 @@ def polled(
         Poll("1 register", winder.read_request(p.PID_OUTPUT, 1), 40, window_us=_REPLY_US),
         Poll("125 registers", winder.read_request(p.PID_ENABLE, 125), long_polls, 0, _REPLY_US),
     ]
-    return measures.under_load(winder, polls, longest_scan_us, meanwhile=meanwhile)
+    return measures.under_load(winder, polls, longest_scan_us, free_heap_kib, meanwhile)
 
 
-def polled_with_additions(winder: EmulatedDevice) -> list[Figure]:
-    """The additions promise a longest scan, that none is late, and that nothing is allocated."""
+def polled_with_additions(
+    winder: EmulatedDevice, settings: dict[int, int] | None = None, also: str = "longest scan"
+) -> list[Figure]:
+    """The additions promise that no scan is late, that nothing is allocated, and `also`."""
+    settings = settings or with_additions()
     figures = [
         figure
-        if figure.name.startswith(("longest scan", "late scans", "allocated"))
+        if figure.name.startswith((also, "late scans", "allocated"))
         else Figure(figure.name, figure.measured)
-        for figure in polled(winder, with_additions(), long_polls=4, longest_scan_us=350)
+        for figure in polled(winder, settings, 4, longest_scan_us=350, free_heap_kib=40)
     ]
-    phase = winder.read(p.TUNE_PHASE)[0]
-    name = p.CATALOG.parameters[p.TUNE_PHASE].choices[phase]
-    return [*figures, Figure("auto-tune at the end", name, "at work", phase > p.TUNE_WAITING)]
+    if winder.read(common.REFUSED_CAUSE) == [common.NO_MEMORY]:
+        raise ChipError(f"there was no room for P{winder.read(common.REFUSED_NUMBER)[0]}")
+    if settings[p.TUNE_ENABLE]:
+        phase = winder.read(p.TUNE_PHASE)[0]
+        name = p.CATALOG.parameters[p.TUNE_PHASE].choices[phase]
+        figures.append(Figure("auto-tune at the end", name, "at work", phase > p.TUNE_WAITING))
+    return figures
 
 
 def long_frames(winder: EmulatedDevice) -> list[Figure]:
@@ -135,7 +151,13 @@ def pid_alone(winder: EmulatedDevice) -> list[Figure]:
 
 SCENARIOS = {
     "All 28 blocks, polled without pause at 38400 8N2": lambda w: polled(w, all_blocks()),
-    "The same with every addition on": polled_with_additions,
+    "The same with every addition up to P1228 on": polled_with_additions,
+    "Everything on, in torque mode, which has no auto-tune": lambda w: polled_with_additions(
+        w, _everything(tune=0), "free heap"
+    ),
+    "Everything on, and a tune as well": lambda w: polled_with_additions(
+        w, _everything(tune=1), "auto-tune"
+    ),
     "Long frames at 115200 8N2": long_frames,
     "The PID block": pid_alone,
     saving.TITLE: saving.while_running(lambda w: start(w, all_blocks()), saving.by_command),

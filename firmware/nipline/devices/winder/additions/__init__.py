@@ -124,17 +124,17 @@ class Additions:
         array, switch_list = self._watched
         values = ptr32(array)
         switches = ptr32(switch_list)
-        index = wanted = new = 0  # a switch that is on, and one that was not in the last round
-        while switches[index]:
-            on = values[switches[index]]
-            if on:
-                wanted = switches[index]
-                if not switches[index + 1]:
-                    new = wanted
-            switches[index + 1] = on
+        index = 0
+        while (switch := switches[index]) and not values[switch]:
             index += 2
-        if wanted or values[int(common.WAITING)] & int(common.ADDITION_WAITS):
-            self._consider(wanted, new)
+        if switch or values[int(common.WAITING)] & int(common.ADDITION_WAITS):
+            index = new = 0  # a switch that was not on in the last round
+            while switches[index]:
+                if values[switches[index]] and not switches[index + 1]:
+                    new = switches[index]
+                switches[index + 1] = values[switches[index]]
+                index += 2
+            self._consider(switch, new)
         for chore in self._chores:
             chore(elapsed_ms)
 

@@ -10,15 +10,13 @@ if TYPE_CHECKING:
 
 
 def attach(winder: "Host") -> None:
-    each = {
-        "ENABLE": p.LEARNING_ENABLE,
-        "RUNNING": p.RUNNING,
-        "TUNE_PHASE": p.TUNE_PHASE,
-        "PICKUP_PHASE": p.PICKUP_PHASE,
-        "LOOP_OUTPUT": p.PID_OUTPUT,
-    }
     lag = connect(
         lag_learning,
+        ENABLE=p.LEARNING_ENABLE,
+        RUNNING=p.RUNNING,
+        TUNE_PHASE=p.TUNE_PHASE,
+        PICKUP_PHASE=p.PICKUP_PHASE,
+        LOOP_OUTPUT=p.PID_OUTPUT,
         FEED_FORWARD_ENABLE=p.FEED_FORWARD_ENABLE,
         LINE_SPEED=p.LINE_SPEED,
         KICK=p.LINE_KICK,
@@ -28,24 +26,31 @@ def attach(winder: "Host") -> None:
         FULL_LAG_MS=p.FULL_ROLL_LAG,
         LEARNED_CORE_MS=p.LEARNED_CORE_LAG,
         LEARNED_FULL_MS=p.LEARNED_FULL_ROLL_LAG,
-        **each,
     )
     start = connect(
         start_learning,
+        ENABLE=p.LEARNING_ENABLE,
+        RUNNING=p.RUNNING,
+        TUNE_PHASE=p.TUNE_PHASE,
+        PICKUP_PHASE=p.PICKUP_PHASE,
+        LOOP_OUTPUT=p.PID_OUTPUT,
         FEED_FORWARD_ENABLE=p.FEED_FORWARD_ENABLE,
         STARTS=p.STARTS,
         TRIM=p.PID_TRIM,
         ERROR=p.PID_ERROR,
         PUSH=p.LEARNED_PUSH,
-        **each,
     )
     hunting = connect(
         hunt_watch,
+        ENABLE=p.LEARNING_ENABLE,
+        RUNNING=p.RUNNING,
+        TUNE_PHASE=p.TUNE_PHASE,
+        PICKUP_PHASE=p.PICKUP_PHASE,
+        LOOP_OUTPUT=p.PID_OUTPUT,
         LINE_SPEED=p.LINE_SPEED,
         SETPOINT=p.PID_SETPOINT,
         ERROR=p.PID_ERROR,
         CUT=p.GAIN_CUT,
         HUNTED=p.HUNTED,
-        **each,
     )
     winder.additions.add_chore(Chain(winder.values, [join(lag, start, hunting)]).run)
