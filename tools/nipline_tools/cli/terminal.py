@@ -35,10 +35,14 @@ def ask(question: str, if_unanswered: str) -> str:
     return answer.strip()
 
 
+def agrees(question: str, if_unanswered: str) -> bool:
+    return ask(f"{question} [y/N]", if_unanswered).lower() in ("y", "yes")
+
+
 def confirm_at_keyboard(question: str) -> None:
     """Ask before something is lost. A script is not asked."""
     unconfirmed = "not confirmed, so nothing was changed; answer y, or add --yes"
-    if sys.stdin.isatty() and ask(f"{question} [y/N]", unconfirmed).lower() not in ("y", "yes"):
+    if sys.stdin.isatty() and not agrees(question, unconfirmed):
         raise NiplineError(unconfirmed)
 
 

@@ -9,6 +9,7 @@ from nipline.devices.winder import parameters as p
 from nipline_tools import Bench, client
 from nipline_tools.cli.app import run
 from nipline_tools.client import BenchBus, Unit
+from nipline_tools.client.errors import NoReply
 from nipline_tools.devices.winder import no_web_run
 from nipline_tools.errors import InvalidInput, NiplineError
 
@@ -54,6 +55,26 @@ def test_an_abort_stops_the_drive_and_puts_the_jog_back():
     with pytest.raises(NiplineError, match="aborted"):
         no_web_run.measure(unit_on(bench), stop=lambda: bench.machine.surface_speed > 0.1)
     assert (bench.outputs["ao1"], bench.get(p.JOG_SPEED), bench.get(p.JOG_TORQUE)) == (0, 500, 500)
+
+
+@pytest.mark.parametrize(("lost", "status"), [((p.JOG, 0), 0), ((p.JOG_SPEED, 500), 1)])
+def test_the_command_fails_unless_the_jog_is_put_back(monkeypatch, capsys, lost, status):
+    bench, send = unthreaded(2), Unit.send
+
+    def lose(unit, number, raw):
+        if (number, raw) == lost:
+            raise NoReply("no reply")
+        send(unit, number, raw)
+
+    def measured(*_):
+        monkeypatch.setattr(Unit, "send", lose)
+        return {p.DRY_FRICTION: 7}
+
+    monkeypatch.setattr(no_web_run._Run, "work", measured)
+    monkeypatch.setattr(client, "open_bus", lambda *_: BenchBus(bench))
+    assert run(["inertia", "--yes", "--save", "--port", "bench"]) == status
+    assert (bench.get(p.JOG_SPEED) != 500) == status
+    assert (f"set P{p.JOG_SPEED} to 5.00 %" in capsys.readouterr().err) == status
 
 
 def test_it_gives_up_on_a_roll_whose_speed_is_not_seen():

@@ -8,11 +8,11 @@ import time
 import pytest
 
 from host_tests.firmware.devices.winder import tuning_rig as rig
-from host_tests.tools.client.rigs import OriginalWinder, Wire
+from host_tests.tools.client.rigs import WRITES, OriginalWinder, Wire
 from nipline_tools import Bench, client
 from nipline_tools.cli.app import run
 
-STATUS, RESULT, ABORTED = 1190, 1191, 2
+KEEP, ABORT, STATUS, RESULT, ABORTED = 1182, 1183, 1190, 1191, 2
 GAINS = (196, 197, 202, 208)
 FACTORY = [500, 10000, 0, -1000]  # and the sign that this machine needs
 
@@ -104,6 +104,26 @@ def test_ctrl_c_aborts_it(nipline, line):
     assert nipline(bus, "tune", "--yes")[0] == 130
     line.run(0.05)
     assert (gains(line), line.get(RESULT)) == (FACTORY, ABORTED)
+
+
+@pytest.mark.parametrize("mishap", ["the abort is lost", "another master keeps them"])
+def test_tune_says_that_the_old_gains_are_back_only_if_they_are(nipline, line, mishap):
+    class LosesAborts(Wire):
+        def transfer(self, frame, reply_bytes):
+            if frame[1] not in WRITES or int.from_bytes(frame[2:4]) + 1 != ABORT:
+                yield from super().transfer(frame, reply_bytes)
+
+    class Declines(io.StringIO):
+        def readline(self):
+            if line.get(STATUS) and mishap == "another master keeps them":
+                line.set(KEEP, 1)
+            return "n\n" if line.get(STATUS) else "y\n"
+
+    line.set(1180, 1)
+    bus = LosesAborts(line) if mishap == "the abort is lost" else Wire(line)
+    status, _, err = nipline(bus, "tune", stdin=Declines())
+    assert (status, "old gains are back" in err) == (1, False)
+    assert ("did not confirm" if mishap == "the abort is lost" else "kept from elsewhere") in err
 
 
 def test_tune_names_the_cause_of_an_abort(nipline, line):

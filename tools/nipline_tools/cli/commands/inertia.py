@@ -21,7 +21,7 @@ def inertia(
     from nipline_tools.devices.winder import no_web_run, tuning
 
     def agreed(question: str) -> bool:
-        return yes or terminal.ask(f"{question} [y/N]", _UNANSWERED).lower() in ("y", "yes")
+        return yes or terminal.agrees(question, _UNANSWERED)
 
     with target.connected() as unit:
         tuning.require_addition(unit, "torque mode")

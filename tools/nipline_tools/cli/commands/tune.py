@@ -24,7 +24,7 @@ def tune(
     from nipline_tools.devices.winder import tuning
 
     def agreed(question: str) -> bool:
-        return yes or terminal.ask(f"{question} [y/N]", _UNANSWERED).lower() in ("y", "yes")
+        return yes or terminal.agrees(question, _UNANSWERED)
 
     with target.connected() as unit:
         tuning.require_addition(unit, "auto-tune")
@@ -38,8 +38,7 @@ def tune(
                 report = "\n".join(filter(None, (table, *_curves(trial), trial.remark)))
                 (terminal.remark if as_json else print)(report)
                 kept = agreed("The new gains are in use. Keep them?")
-            if kept:
-                tuning.keep(unit)
+            (tuning.keep if kept else tuning.drop)(unit)
         if as_json:
             terminal.print_json({"kept": kept, **asdict(trial), "remark": trial.remark})
         if kept:

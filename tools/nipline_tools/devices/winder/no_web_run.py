@@ -68,10 +68,20 @@ def measure(
         unit.write(p.JOG_SPEED, round(_FULL * _LIMIT))
         return _Run(unit, stop).work(on_step)
     finally:
-        with suppress(NiplineError):
+        with suppress(NiplineError):  # the unit ends a jog that is not renewed
             unit.send(p.JOG, 0)
-            for number, raw in usual.items():
-                unit.write(number, raw)
+        _put_back(unit, usual)
+
+
+def _put_back(unit: Unit, usual: dict[int, int]) -> None:
+    try:
+        keep(unit, usual)
+    except NiplineError as error:
+        pairs = " and ".join(
+            f"P{number} to {unit.quantity(number, unit.profile.default).show(raw)}"
+            for number, raw in usual.items()
+        )
+        raise NiplineError(f"{error} (the jog may be left far too fast: set {pairs})") from None
 
 
 def keep(unit: Unit, found: dict[int, int]) -> None:

@@ -110,7 +110,10 @@ def require_loaded(unit: Unit, switch: int) -> None:
 
 @contextmanager
 def tuning(unit: Unit) -> Iterator[None]:
-    """Start a tune. Whatever is not kept by the end is dropped, and Tune Enable is put back."""
+    """Start a tune. Whatever is not kept by the end is dropped, and Tune Enable is put back.
+
+    Only `keep` and `drop` make sure of which gains the unit ends with.
+    """
     require_addition(unit, "auto-tune")
     if unit.read(p.TUNE_PHASE):
         raise NiplineError(f"an auto-tune is running already; P{p.TUNE_ABORT} = 1 aborts it")
@@ -123,15 +126,18 @@ def tuning(unit: Unit) -> Iterator[None]:
     enabled = unit.read(p.TUNE_ENABLE)
     if not enabled:
         unit.write(p.TUNE_ENABLE, 1)  # if that must wait for a stop, it stays on and is loaded then
+    ending = (p.TUNE_ABORT, 1) if enabled else (p.TUNE_ENABLE, 0)
     try:
         unit.write(p.TUNE_START, 1)
         _await(unit, lambda phase: phase != 0)
         if not unit.read(p.TUNE_PHASE):
             require_loaded(unit, p.TUNE_ENABLE)
         yield
-    finally:
+    except BaseException:
         with suppress(NiplineError):  # with the link gone, the unit aborts by itself
-            unit.send(p.TUNE_ABORT if enabled else p.TUNE_ENABLE, enabled)
+            unit.send(*ending)
+        raise
+    unit.write(*ending)
 
 
 def follow(
@@ -206,10 +212,23 @@ def require_trying(unit: Unit) -> None:
 
 
 def keep(unit: Unit) -> None:
-    unit.write(p.TUNE_KEEP, 1)
-    _await(unit, lambda phase: phase == 0)
-    if (result := unit.read(p.TUNE_RESULT)) != p.TUNE_KEPT:
+    if (result := _end(unit, p.TUNE_KEEP)) != p.TUNE_KEPT:
         raise _ended(result)
+
+
+def drop(unit: Unit) -> None:
+    """Returns once the unit shows that the old gains are back."""
+    if (result := _end(unit, p.TUNE_ABORT)) == p.TUNE_KEPT:
+        raise _ended(result)
+
+
+def _end(unit: Unit, command: int) -> int:
+    """Returns the Tune Result."""
+    unit.write(command, 1)
+    _await(unit, lambda phase: phase == 0)
+    if unit.read(p.TUNE_PHASE):
+        raise NiplineError(f"the auto-tune has not ended; P{p.TUNE_ABORT} = 1 aborts it")
+    return unit.read(p.TUNE_RESULT)
 
 
 def _await(unit: Unit, wanted: Callable[[int], bool]) -> None:

@@ -75,6 +75,7 @@ class _Job:
             while not self._decided.wait(_LOOK_S):
                 tuning.require_trying(unit)
             if not self._keep:
+                tuning.drop(unit)
                 return "The old gains are back.", "info"
             self._page.link.run(tuning.keep, title="Auto-tune")
         return "The new gains are kept. Save, or they last only until power-off.", "good"
