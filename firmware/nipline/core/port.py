@@ -17,7 +17,7 @@ NO_PARITY = const(0)
 EVEN = const(1)
 ODD = const(2)
 
-FAST_BAUDS = (57600, 115200)  # what 1 and 2 select in a Fast Baud Rate register
+_FAST_BAUDS = (57600, 115200)  # what 1 and 2 select in a Fast Baud Rate register
 
 # A port's `state`. `collect` keeps the first three.
 TAIL = const(0)  # equals the word at `head` once all that was heard has been collected
@@ -247,10 +247,10 @@ class LineSettings:
     ) -> None:
         """A framing is (data bits, parity, stop bits).
 
-        `fast` is a slot that, unless it holds 0, selects one of FAST_BAUDS in place of `baud`.
+        `fast` is a slot that, unless it holds 0, selects one of _FAST_BAUDS in place of `baud`.
         """
         self._parts = values, baud, framing, fast, len(bauds)
-        self._bauds = bauds + FAST_BAUDS
+        self._bauds = bauds + _FAST_BAUDS
         self._framings = framings
         self._applied = -1
 

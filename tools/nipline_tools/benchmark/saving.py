@@ -16,11 +16,11 @@ TITLE = "Saves while it runs"
 _LIMITS_US = {"typical": (TYPICAL, 2000), "worst": (WORST, 5000)}
 _LONGEST_SAVE_S = 0.5
 
-Act = Callable[[EmulatedDevice], object]
+_Act = Callable[[EmulatedDevice], object]
 
 
 def while_running(
-    start: Act, *saves: Act, estop: Callable[[EmulatedDevice], float] | None = None
+    start: _Act, *saves: _Act, estop: Callable[[EmulatedDevice], float] | None = None
 ) -> Callable[[EmulatedDevice], list[Figure]]:
     """A scenario. `start` gets the machine running, and each of `saves` has something saved.
 

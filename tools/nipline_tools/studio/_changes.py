@@ -13,7 +13,7 @@ from nipline_tools.client.line import line_numbers
 from nipline_tools.client.values import Reading
 from nipline_tools.profile import Profile
 
-MOST_KEPT = 200
+_MOST_KEPT = 200
 
 
 @dataclass(eq=False)
@@ -58,7 +58,7 @@ class Edits(deque[Edit]):
     """The newest comes first."""
 
     def __init__(self) -> None:
-        super().__init__(maxlen=MOST_KEPT)
+        super().__init__(maxlen=_MOST_KEPT)
 
     def note(
         self,

@@ -26,7 +26,7 @@ _LINE_SETTINGS = (
 )
 
 # Real units reach the original's settings as inputs do. They go first, so that an input wins.
-ROUTES = [
+_ROUTES = [
     (p.CORE_SIZE, p.REAL_DESTINATION),
     (p.FULL_ROLL_SIZE, p.REAL_DESTINATION + 1),
     (p.TAPER_START_SIZE, p.REAL_DESTINATION + 2),
@@ -39,11 +39,11 @@ _MOST_TASK_STEPS = const(6)
 
 class Winder(CommandedDevice):
     def __init__(self, board: Board) -> None:
-        routes = len(ROUTES) + p.LINKS
+        routes = len(_ROUTES) + p.LINKS
         super().__init__(board, p.CATALOG, p.CHANGES_NEED_SAVING, routes)
         values = self.values
 
-        self._order = order.arrays_for(self.table, ROUTES)
+        self._order = order.arrays_for(self.table, _ROUTES)
         self.wiring = wiring.Wiring(self._order, values)
         self.additions = Additions(self)
         arrays = pointer(values), pointer(self._order[1])

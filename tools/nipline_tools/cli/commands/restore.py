@@ -29,8 +29,7 @@ def restore(
         show(report(plan, "Unit", "File"))
         if plan.differences and not yes:
             unconfirmed = "not confirmed, so nothing was changed; answer y, or add --yes"
-            answer = terminal.ask(f"Write these to unit {unit.address}? [y/N]", unconfirmed)
-            if answer.lower() not in ("y", "yes"):
+            if not terminal.agrees(f"Write these to unit {unit.address}?", unconfirmed):
                 raise NiplineError(unconfirmed)
         backup.restore(unit, plan)
         terminal.warn_of_missing_terminals(unit)

@@ -60,5 +60,5 @@ def setups(
 
 def _confirm(question: str) -> None:
     unconfirmed = "not confirmed, so nothing was deleted"
-    if terminal.ask(f"{question} [y/N]", unconfirmed).lower() not in ("y", "yes"):
+    if not terminal.agrees(question, unconfirmed):
         raise NiplineError(unconfirmed)

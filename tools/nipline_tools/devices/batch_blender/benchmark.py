@@ -18,7 +18,7 @@ _DOSE = 20 / b.MOST_HOPPERS  # lb
 _DOSES_MS = {"gate_a": 60, "gate_b": 340}
 
 
-def timed_doses(pico: EmulatedDevice) -> list[Figure]:
+def _timed_doses(pico: EmulatedDevice) -> list[Figure]:
     """Manual backup, in which a dose is its gate's flow times a time."""
     measures.fit_everything(pico, _SETTINGS)
     for index in range(b.MOST_HOPPERS):
@@ -50,5 +50,5 @@ SCENARIOS = {
     "Sixteen hoppers and the line in Auto, 64-word modules": scenario(
         _SETTINGS, _AUTO, (19200, 187500)
     ),
-    "Timed doses, with a changing value in each exchange": timed_doses,
+    "Timed doses, with a changing value in each exchange": _timed_doses,
 }

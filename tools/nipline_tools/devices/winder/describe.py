@@ -13,13 +13,13 @@ from nipline_tools.profile import Read
 Feedback = Literal["dancer", "load cell", "none"]
 Drive = Literal["speed", "torque", "brake"]
 Diameter = Literal["none", "sensor", "roll pulses", "line pulses", "length and turns"]
-LineSpeed = Literal["encoder", "analog"]
+_LineSpeed = Literal["encoder", "analog"]
 
 _CHOICES = {
     "feedback": get_args(Feedback),
     "drive": get_args(Drive),
     "diameter": get_args(Diameter),
-    "line_speed": get_args(LineSpeed),
+    "line_speed": get_args(_LineSpeed),
 }
 # The dancer configuration for each pair that the inputs allow.
 _CONFIGURATIONS = {
@@ -64,7 +64,7 @@ class Description:
     drive: Drive = "speed"
     diameter: Diameter = "sensor"
     """With "none" it is a nip."""
-    line_speed: LineSpeed = "encoder"
+    line_speed: _LineSpeed = "encoder"
     core_mm: float = 80.0
     full_roll_mm: float = 480.0
     thickness_um: float = 160.0

@@ -123,7 +123,7 @@ class WebSection:
             self.unthread("the web went slack, wrapped a roller and tore")
 
 
-class RealDriveSection(WebSection):
+class _RealDriveSection(WebSection):
     """The reference passes a converter, a dead band, a dead time and a ramp to a speed loop."""
 
     drive: SpeedLoopDrive
@@ -203,4 +203,4 @@ class TorqueSection(WebSection):
 def section_for(spec: MachineSpec) -> WebSection:
     if isinstance(spec, TorqueSpec):
         return TorqueSection(spec)
-    return RealDriveSection(spec) if isinstance(spec, RealDriveSpec) else WebSection(spec)
+    return _RealDriveSection(spec) if isinstance(spec, RealDriveSpec) else WebSection(spec)

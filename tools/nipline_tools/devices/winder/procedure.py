@@ -37,7 +37,7 @@ def commission_described(bench: Bench, machine: WebMachine, description: Descrip
     _Technician(bench, machine, description.configuration).work_from(description)
 
 
-def data_sheet(spec: TorqueSpec) -> dict[int, int]:
+def _data_sheet(spec: TorqueSpec) -> dict[int, int]:
     """What a run with no web would measure."""
     top_shaft_speed = 2 * spec.top_speed / spec.core_diameter
     torques = {
@@ -113,7 +113,7 @@ class _Technician:
         if spec.analog == "diameter":
             self._calibrate(_AI1, "fake_diameter")
         if isinstance(spec, TorqueSpec):
-            for number, value in data_sheet(spec).items():
+            for number, value in _data_sheet(spec).items():
                 self._set(number, value)
         else:
             machine.diameter_reset = True
