@@ -21,7 +21,7 @@ LENGTH = CATALOG.add(4, "Length", Range(-1000, 9999999, 1, "m"))
 SPEED = CATALOG.add(5, "Speed", Range(0, 30000, 0, "m/min"))
 TENSION = CATALOG.add(6, "Tension", Range(0, 65535, 1, "N"))
 CATALOG.add(7, "Taper", PERCENT)  # it shows the decimal mark of a file
-PROFILE = replace(profile_of("io"), name="winder", catalog=CATALOG, not_backed_up=())
+PROFILE = replace(profile_of("io"), name="winder", catalog=CATALOG, not_backed_up=(), units=UNITS)
 
 
 def quantity(number, system):
