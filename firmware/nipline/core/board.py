@@ -74,7 +74,7 @@ class Board:
         return None
 
     def open_log(self, name: str, segments: int) -> "Journal | None":
-        """A journal that is written by pages. Without one, a save waits until it may pause."""
+        """A journal that is written by pages. Without one, every save stops the processor."""
         return None
 
     def start_watchdog(self) -> None:

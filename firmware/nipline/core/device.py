@@ -27,6 +27,7 @@ class Device(Rules):
     longest_wait_us = 500  # how far a reply may put a due scan back
     factory_reset: int  # the one setting that takes a write while the settings are damaged
     log_segments = 1  # in each copy of the log
+    saves_at_rest = False  # whether a save waits for a stop on a board that has no log
 
     def __init__(
         self, board: Board, catalog: Catalog, unsaved: int, save_status: int, most_drivers: int = 0

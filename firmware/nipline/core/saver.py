@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         values: ptr32
         settings: Settings
         log_segments: int
+        saves_at_rest: bool
 
         def stopped(self) -> bool: ...
         def may_pause(self) -> bool: ...
@@ -142,7 +143,8 @@ class Saver:
     def _goes_whole(self, kept: Kept) -> bool:
         device = self._device
         if not self._fits(kept):
-            return kept.key == LATCHES or device.may_pause()
+            cannot_wait = kept.key == LATCHES or (self.log is None and not device.saves_at_rest)
+            return cannot_wait or device.may_pause()
         if kept.copies_due < COPIES:
             return device.may_pause()
         # A save that begins at a stop leaves the log's room for the run.

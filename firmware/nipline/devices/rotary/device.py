@@ -26,6 +26,7 @@ _SAVE_IN_MS = const(1)
 
 class Rotary(Device):
     factory_reset = p.FACTORY_SETTINGS
+    saves_at_rest = True
 
     def __init__(self, board: Board) -> None:
         self._loading = True  # settings load one at a time, so cannot be checked against each other
@@ -99,6 +100,7 @@ class Rotary(Device):
         return ratio >= 0
 
     def barred(self, first: int, count: int) -> int:
+        """Every valid write passes here, also one that changes no value."""
         cause = super().barred(first, count)
         end = first + count
         if first <= p.FOLLOWER_DIVIDE and end > p.CONTROL_MODE and not (cause or self.running()):
