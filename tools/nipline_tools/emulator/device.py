@@ -28,6 +28,7 @@ from nipline_tools.emulator.pico import ADC_VOLTS, ChipError, VirtualPico
 _READ, _WRITE_ONE, _WRITE_MANY = 3, 6, 16
 _LONGEST_BOOT = 4.0
 _STEADY_SCANS = 20
+_PAUSE_NS = 25e6  # loading an addition feeds the watchdog too
 _DAC_PINS = ("dac_cs", "dac_sck", "dac_data")
 
 
@@ -85,7 +86,7 @@ class EmulatedDevice(VirtualPico):
 
         def steady() -> bool:
             gaps = [later - earlier for earlier, later in pairwise(feeds[first:])][-_STEADY_SCANS:]
-            return len(gaps) == _STEADY_SCANS and max(gaps) < 2 * median(gaps)
+            return len(gaps) == _STEADY_SCANS and max(gaps) < min(2 * median(gaps), _PAUSE_NS)
 
         if not self.run_until(steady, _LONGEST_BOOT, 0.005):
             raise ChipError("the scans did not become steady")

@@ -62,6 +62,7 @@ def with_additions() -> dict[int, int]:
         p.WEB_LOW_LIMIT: -11000,
         p.WEB_HIGH_LIMIT: 11000,
         **dict.fromkeys(switches, 1),
+        p.CORE_DIAMETER: 1000,
         p.PULSES_PER_REVOLUTION: 20000,  # so the roll memory records as seldom as on a real roll
         p.TUNE_ENABLE: 1,
         **dict(enumerate(_DRIVE_MODEL, p.DEAD_TIME)),
@@ -78,7 +79,6 @@ def start(winder: EmulatedDevice, settings: dict[int, int]) -> None:
     winder.configure(settings)
     winder.settle()  # an addition is loaded by a chore
     if settings.get(p.TUNE_ENABLE):
-        winder.settle()  # and the tune then asks for its survey
         winder.write(p.TUNE_START, 1)  # before Run closes, so that it probes at once
     for name, level in {"di1": True, "ai1": 6.0, "ai2": 5.0, "freq1": 50000}.items():
         winder.set_input(name, level)
