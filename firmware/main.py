@@ -14,8 +14,10 @@ import micropython
 gc.threshold(48000)
 
 # An import of one of these would search the flash first, for 2 ms, every time.
+path, sys.path = sys.path, []
 for name in "array", "machine", "os", "struct", "time":
     sys.modules[name] = __import__(name)
+sys.path = path
 
 from boards import chosen  # noqa: E402
 

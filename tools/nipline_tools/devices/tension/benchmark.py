@@ -13,6 +13,7 @@ from nipline_tools.emulator import chips
 from nipline_tools.emulator.device import EmulatedDevice, framed
 from nipline_tools.emulator.pico import ChipError
 
+LONGEST_BOOT_MS = 1200
 T35_US = 2005  # at 19200 baud
 _WINDOW_US = (T35_US, T35_US + 600)
 _SCAN_US = 2000
