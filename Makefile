@@ -16,10 +16,11 @@ test: lint test-needs
 	$(PYTEST) -m "not slow" $(ARGS)
 
 test-slow: test-needs
+	@scripts/install-test-programs.sh chromium
 	$(PYTEST) -m slow $(ARGS)
 
 test-needs: $(READY)
-	@scripts/install-test-programs.sh
+	@scripts/install-test-programs.sh mbpoll
 	@$(BIN)/python -m host_tests.downloads
 
 lint: $(READY)

@@ -1,3 +1,5 @@
+import gc
+
 from hypothesis import HealthCheck, settings
 
 # Seeded and without deadlines: the same examples on every run, however busy the machine is.
@@ -10,3 +12,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    # Else the collector searches all that is loaded, which pyprofibus asks of it for every master.
+    gc.freeze()

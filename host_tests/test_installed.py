@@ -26,6 +26,7 @@ from nipline_tools.devices import NAMES, profile_of
 CHECKOUT = Path(__file__).parents[1]
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.xdist_group("installed"),
     pytest.mark.skipif(os.name != "posix", reason="NOT TESTED: installing needs symbolic links"),
 ]

@@ -1,9 +1,9 @@
 #!/bin/sh
-# Installs the two test programs that pip cannot. Without them, their tests are skipped and say so.
+# Installs the named programs, which pip cannot. Without them, their tests are skipped and say so.
 [ "${OFFLINE:-0}" = 0 ] || exit 0
 
 missing=""
-for program in mbpoll chromium; do
+for program in "$@"; do
     command -v "$program" >/dev/null || missing="$missing $program"
 done
 [ -n "$missing" ] || exit 0

@@ -12,7 +12,7 @@ from nipline.devices.gravimetric import fields as f
 from nipline_tools.devices.gravimetric import measures
 from nipline_tools.emulator.device import EmulatedDevice
 
-pytestmark = marks("extrusion")
+pytestmark = [*marks("extrusion"), pytest.mark.slow]
 
 
 @functools.cache
@@ -51,7 +51,6 @@ def test_a_master_runs_a_drive_and_reads_a_scale_during_garbage_collections(pico
     assert pico.execute(f"result = device.values[{feeder + f.LATCHED}]") == 0
 
 
-@pytest.mark.slow
 @on_its_own_copy
 def test_no_frame_with_one_to_three_wrong_bits_is_obeyed(pico):
     measures.set_baud(pico, 187500)

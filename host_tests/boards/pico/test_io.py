@@ -11,7 +11,7 @@ from nipline_tools.devices.io.benchmark import CONVERTERS, at_once, wire
 from nipline_tools.emulator.device import EmulatedDevice, framed
 from nipline_tools.emulator.parity import compare
 
-pytestmark = marks("io")
+pytestmark = [*marks("io"), pytest.mark.slow]
 
 
 @functools.cache

@@ -6,7 +6,7 @@ import pytest
 
 from host_tests.emulated import booted, marks, on_its_own_copy
 
-pytestmark = marks("winder")
+pytestmark = [*marks("winder"), pytest.mark.slow]
 
 TAPER, LATE_SCANS, ENABLE, SELECT, WORDS, PAGE = 248, 1005, 1330, 1331, 1335, 1343
 RECALL, STORE, READ = 1, 2, 4

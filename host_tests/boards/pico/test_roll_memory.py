@@ -4,7 +4,7 @@ import pytest
 
 from host_tests.emulated import booted, marks, on_its_own_copy
 
-pytestmark = marks("winder")
+pytestmark = [*marks("winder"), pytest.mark.slow]
 
 COUNT, CAUSES, LATE_SCANS, MEMORY_STATUS = 74, 1101, 1005, 1131
 

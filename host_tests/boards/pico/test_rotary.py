@@ -12,7 +12,7 @@ from nipline_tools.devices.rotary.emulated import wiring_of
 from nipline_tools.emulator.device import EmulatedDevice
 from nipline_tools.emulator.parity import compare
 
-pytestmark = marks("rotary")
+pytestmark = [*marks("rotary"), pytest.mark.slow]
 
 
 @functools.cache
@@ -151,7 +151,6 @@ def test_a_reset_clears_the_dac_and_the_outputs(rotary):
     assert (wiring.volts, wiring.outputs) == (0, set())
 
 
-@pytest.mark.slow
 @on_its_own_copy
 def test_under_load_no_scan_is_late_and_nothing_is_allocated(rotary):
     figures = {figure.name: figure for figure in benchmark.under_load(rotary, rounds=1)}

@@ -12,7 +12,7 @@ from nipline_tools.emulator.device import EmulatedDevice
 from nipline_tools.emulator.parity import compare
 from nipline_tools.emulator.stimulus import scans
 
-pytestmark = marks("tension")
+pytestmark = [*marks("tension"), pytest.mark.slow]
 
 
 @functools.cache

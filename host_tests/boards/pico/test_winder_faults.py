@@ -73,6 +73,7 @@ def test_ctrl_c_turns_the_outputs_off_and_lets_mpremote_in(winder):
     assert winder.run_until(lambda: b"OK42" in winder.console, 0.05)
 
 
+@pytest.mark.slow
 @on_its_own_copy
 def test_a_hung_scan_ends_in_a_reset_with_outputs_off_and_saved_settings_kept(winder):
     turn_all_on(winder)
@@ -119,6 +120,7 @@ def test_the_watchdog_outlasts_the_loading_of_several_additions_at_once(winder):
     assert (winder.resets, winder.read(1228)) == (0, [1])
 
 
+@pytest.mark.slow
 @on_its_own_copy
 def test_a_restart_with_enter_held_starts_no_control_and_no_watchdog(winder):
     turn_all_on(winder)

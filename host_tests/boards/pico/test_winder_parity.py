@@ -54,6 +54,7 @@ def test_every_slot_is_the_same_after_every_scan(winder):
     assert outcome.moved >= BLOCK_OUTPUTS
 
 
+@pytest.mark.slow
 @on_its_own_copy
 def test_and_so_it_is_with_the_additions_loaded(winder):
     outcome = compare(winder, 160, seed=1, sequence=sequence, switches=ADDITIONS)
@@ -61,6 +62,7 @@ def test_and_so_it_is_with_the_additions_loaded(winder):
     assert outcome.moved >= {p.FAULT_CAUSES, p.GAIN_IN_USE, p.PICKUP_PHASE}
 
 
+@pytest.mark.slow
 @on_its_own_copy
 def test_a_difference_is_noticed(winder):
     winder.execute(

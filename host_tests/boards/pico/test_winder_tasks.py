@@ -9,7 +9,7 @@ from nipline_tools.devices.winder.roll_options import ROLL_OPTIONS
 from nipline_tools.emulator.parity import compare
 from nipline_tools.emulator.stimulus import scans
 
-pytestmark = marks("winder")
+pytestmark = [*marks("winder"), pytest.mark.slow]
 
 SWITCHES = (p.TORQUE_MODE, p.TURNS_ENABLE, p.LENGTH_ENABLE, p.TAPER_CURVE)
 OTHERS = {n for n in p.CATALOG.parameters if n >= p.FAULT and not p.UNITS <= n <= p.TORQUE_DEMAND}

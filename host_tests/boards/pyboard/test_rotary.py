@@ -64,6 +64,7 @@ class Rig:
         return [self.values[first + offset] for offset in (0, 2, 3, 4)]
 
 
+@pytest.mark.slow
 def test_builds_for_its_processor():
     assert "boards/pyboard/quadrature.mpy" in build_tree("rotary", "pyboard")
 

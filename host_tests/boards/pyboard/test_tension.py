@@ -10,6 +10,7 @@ from nipline_tools.build.pins import layout_of
 from nipline_tools.emulator.chips import Ads1220Model
 
 
+@pytest.mark.slow
 def test_builds_for_its_processor():
     assert any("tension" in name for name in build_tree("tension", "pyboard"))
 

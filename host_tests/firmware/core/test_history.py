@@ -141,6 +141,7 @@ def test_a_chattering_fault_and_a_boot_loop_stop_wearing_the_flash():
     assert flash.writes - before <= 2 * 4 * 10 + 20  # ten saves of all 32, and the log's upkeep
 
 
+@pytest.mark.slow
 def test_it_never_pauses_a_running_line_nor_takes_its_room_for_saves():
     bench = running_winder()
     pauses = []

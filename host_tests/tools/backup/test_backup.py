@@ -3,12 +3,14 @@ import io
 import re
 from dataclasses import replace
 from functools import cache
+from itertools import cycle
 from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from host_tests.slow import slow_but_for
 from host_tests.tools.client.rigs import OriginalWinder, winder
 from nipline.core.catalog import SAVED
 from nipline_tools import backup
@@ -111,19 +113,26 @@ def restore(unit, data):
     backup.restore(unit, backup.plan(unit, data))
 
 
-@pytest.mark.parametrize("configuration", CONFIGURATIONS)
-def test_backup_factory_reset_and_restore_give_back_every_setting(configuration):
+@pytest.mark.parametrize(("form", "configuration"), list(zip(FORMS, cycle(CONFIGURATIONS))))
+def test_backup_factory_reset_and_restore_give_back_every_setting(form, configuration):
     bench, unit = winder(configuration, **TUNING, **ADDITIONS, p134=9, p135=3, p137=0)
     unit.save()
     before = stored(bench)
     rows = table(backup.take(unit))
-    for name, form in FORMS.items():
-        unit.factory_reset()
-        unit.save()
-        assert stored(bench) != before
-        restore(unit, form(rows))
-        assert stored(bench) == before, name
+    unit.factory_reset()
+    unit.save()
+    assert stored(bench) != before
+    restore(unit, FORMS[form](rows))
+    assert stored(bench) == before
     assert (unit.address, unit.bus.setting) == (9, LineSetting(19200, "8E1"))
+
+
+@pytest.mark.parametrize("configuration", slow_but_for([12], CONFIGURATIONS))
+def test_every_form_gives_the_same_settings(configuration):
+    data = backup.take(winder(configuration, **TUNING, **ADDITIONS, p134=9, p135=3, p137=0)[1])
+    settings = parsed(data)
+    for name, form in FORMS.items():
+        assert parsed(form(table(data))) == settings, name
 
 
 @pytest.mark.parametrize(("old", "new"), [(12, 1), (1, 12), (15, 5), (8, 15)])

@@ -49,6 +49,7 @@ def test_set_get_and_info(nipline, sim, port):
     assert (info["device"], info["running"], info["original"]) == ("winder", False, False)
 
 
+@pytest.mark.slow
 def test_backup_diff_and_restore(nipline, sim, tmp_path):
     unit, file = ("--port", sim.url, *PATIENT), tmp_path / "winder.csv"
     nipline("set", 205, 12.5, *unit)
@@ -154,6 +155,7 @@ def test_a_wrong_choice_is_answered_with_the_right_ones(nipline, on_bench):
     nipline("set", "Command", "auto", fails="128 = blender auto")
 
 
+@pytest.mark.slow
 def test_scan_and_watch_handle_32_units_on_one_bus(nipline, tmp_path):
     with simulated("winder", units=32, scan_ms=10) as sim:
         for index in range(32):

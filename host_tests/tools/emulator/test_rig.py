@@ -57,8 +57,9 @@ def test_a_named_image_comes_first_and_must_be_one(tmp_path, monkeypatch):
     assert image.find_image() == tmp_path / "mine.uf2"
 
 
-def test_the_parity_sequence_reaches_both_ends_of_every_saved_parameter():
+def test_the_parity_sequence_reaches_both_ends_of_every_saved_setting():
     table = Bench("winder").device.table
     seen = {pair for changes, _ in islice(stimulus.scans(table, 0), 16) for pair in changes.items()}
-    saved = [p for p in table.catalog.parameters.values() if p.flags & flag.SAVED]
+    setting = flag.SAVED | flag.WRITABLE
+    saved = [p for p in table.catalog.parameters.values() if p.flags & setting == setting]
     assert seen >= {(p.number, end) for p in saved for end in (p.minimum, p.maximum)}

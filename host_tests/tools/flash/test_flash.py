@@ -131,7 +131,8 @@ def test_an_update_cut_at_any_command_runs_no_mixture_and_can_be_repeated(runnin
             left = running.files()
         stopped += "main.py" not in left
         if "main.py" in left:
-            whole = OLD if left["main.py"] == OLD["main.py"] else NEW
+            modules = OLD if left["main.py"] == OLD["main.py"] else NEW
+            whole = {path: built for path, built in release(modules).items() if path in modules}
             assert {p: c for p, c in left.items() if p.endswith(".mpy") or p in whole} == whole
 
         running.on_command = lambda code: code

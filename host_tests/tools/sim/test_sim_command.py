@@ -123,6 +123,7 @@ def test_a_bad_flag_gets_one_line_and_leaves_nothing(flags, cause, tmp_path, mon
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
+@pytest.mark.slow
 def test_with_no_terminal_it_serves_the_page_and_still_ends_by_itself():
     done = run("--no-browser", *QUICK)
     assert (done.returncode, done.stderr) == (0, "")

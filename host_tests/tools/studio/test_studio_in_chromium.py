@@ -14,7 +14,7 @@ from host_tests.tools.studio.browsing import PHONE, TABLET, User, chromium, unti
 from host_tests.tools.studio.programs import PATIENCE_S, Program, free_port
 from nipline_tools.sim.simulator import Simulator
 
-pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("chromium")]
+pytestmark = [pytest.mark.browser, pytest.mark.slow, pytest.mark.xdist_group("chromium")]
 
 SCAN_MS = 10  # spares the PC
 

@@ -8,7 +8,7 @@ from host_tests.simulated import simulated
 from host_tests.tools.studio.browsing import User, chromium
 from host_tests.tools.studio.programs import Program
 
-pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("tuning in chromium")]
+pytestmark = [pytest.mark.browser, pytest.mark.slow, pytest.mark.xdist_group("tuning in chromium")]
 
 
 def test_a_tune_is_kept_only_when_asked_and_a_recording_is_exported(tmp_path):

@@ -28,6 +28,7 @@ def blender():
     return bench, machine
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_fifty_batches_from_a_cold_start_hold_each_share_and_total(seed):
     bench, machine = simulated("batch-blender", seed=seed)
@@ -46,6 +47,7 @@ def test_fifty_batches_from_a_cold_start_hold_each_share_and_total(seed):
     assert get(bench, "Hopper A In Flight") > 0.3
 
 
+@pytest.mark.slow
 def test_the_shares_hold_when_scans_come_up_to_120_ms_apart():
     bench, machine = simulated("batch-blender")
     machine.usage, random = 5000, Random(1)

@@ -56,6 +56,7 @@ def per_length(bench, machine, seconds):
     return 1000 * weight / (machine.haul_off.length - length)
 
 
+@pytest.mark.slow
 def test_feeders_hold_their_rates_through_refills_and_totals_agree(blender):
     bench, machine = blender
     for _ in range(100):
@@ -72,6 +73,7 @@ def test_feeders_hold_their_rates_through_refills_and_totals_agree(blender):
     assert not bits(bench, "Latched Alarms")
 
 
+@pytest.mark.slow
 def test_a_change_of_bulk_density_is_learned(blender):
     bench, machine = blender
     feeder = machine.feeders[0]
@@ -116,6 +118,7 @@ def test_with_a_bad_scale_a_feeder_runs_on_its_factor(blender, bit, noise, offse
     assert bits(bench, "Hopper B Current Alarms") == {bit}
 
 
+@pytest.mark.slow
 def test_an_empty_hopper_holds_the_whole_blend_until_it_is_filled(blender):
     bench, machine = blender
     machine.feeders[0].supplied = False
@@ -184,6 +187,7 @@ def test_a_job_pauses_the_continuous_blender(blender):
     assert 4 in bits(bench, "Current Mode")
 
 
+@pytest.mark.slow
 def test_weight_per_length_holds_after_a_change_of_line_speed(line):
     bench, machine = line
     for speed in (180, 80):

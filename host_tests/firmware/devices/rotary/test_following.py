@@ -12,6 +12,7 @@ EXAMPLE = {15: 37680, 16: 20000, 17: 10000, 1: 56520, 18: 500, 19: 2700}
 VOLTS_PER_HZ = 10 / 2000  # with ONE_TO_ONE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mode", "ratio"),
     [

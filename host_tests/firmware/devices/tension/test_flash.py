@@ -96,6 +96,7 @@ def test_a_name_is_written_whole_and_not_to_the_active_slot():
     assert refusal(desk.store, 31, "A") == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("slot", "name", "outcomes"),
     [
@@ -185,6 +186,7 @@ def test_a_change_is_saved_a_second_after_the_last_or_on_request():
     assert desk.power_cycle()[r.GAIN] == 432
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("every_s", [0.1, 1.5])
 def test_an_hour_of_setpoint_writes_costs_at_most_60_flash_writes(every_s):
     bench = Desk(scan_ms=50).bench

@@ -167,6 +167,7 @@ def test_flash_is_never_erased_while_running_and_a_roll_costs_under_one_erase():
     assert journal.erases - 8 < 8
 
 
+@pytest.mark.slow
 def test_a_line_that_never_stops_fills_the_memory_and_then_does_not_restart_on_a_stale_count():
     bench = counting()
     bench.run(2)

@@ -63,6 +63,7 @@ def test_a_jam_is_caught_before_the_web_breaks():
     assert (bench.get(CAUSES), machine.failure, bench.outputs["ao1"]) == (2, "", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seeds", [range(start, start + 25) for start in range(0, 100, 25)])
 def test_no_false_trip_with_noise_ramps_and_an_out_of_round_roll(seeds):
     for seed in seeds:

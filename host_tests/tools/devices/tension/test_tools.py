@@ -52,6 +52,7 @@ def test_mbpoll_drives_it(sim):
     assert sim.simulator.snapshot().outputs["output"] == pytest.approx(4, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_terminal_speaks_hci_and_changes_back(sim, nipline):
     nipline("set", "Protocol", "HCI")
     sim.simulator.wait(0.05)
@@ -61,6 +62,7 @@ def test_a_terminal_speaks_hci_and_changes_back(sim, nipline):
     assert "Modbus" in nipline("get", "Protocol")
 
 
+@pytest.mark.slow
 def test_setups(nipline):
     assert nipline("setups") == "No setup is stored.\n"
     nipline("set", "Gain", 1.25)

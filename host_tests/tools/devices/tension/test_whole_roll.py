@@ -29,6 +29,7 @@ def worst_error(bench, machine, newtons, until):
     return worst
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("config", MACHINES, ids=[spec.title for spec, _ in MACHINES.values()])
 def test_tension_holds_within_2_percent_over_a_whole_roll(config):
     bench, machine = running(config)

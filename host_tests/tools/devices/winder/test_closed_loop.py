@@ -58,11 +58,13 @@ def check_job(bench, machine):
         assert build == pytest.approx(1 / 6 if spec.feeds else 6, rel=0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("configuration", "unwind"), JOBS)
 def test_holds_its_machine_through_start_run_and_stop(configuration, unwind):
     check_job(*commissioned(configuration, spec_for(configuration, unwind)))
 
 
+@pytest.mark.slow
 def test_holds_a_whole_roll_at_the_real_scan_period():
     check_job(*commissioned(10, spec_for(10), scan_ms=1))
 
