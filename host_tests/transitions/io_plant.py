@@ -171,7 +171,7 @@ def refusals_feed_the_watch(monkeypatch):
 
 
 def bus_losses_is_not_kept(monkeypatch):
-    monkeypatch.setattr("nipline.core.latches.keep_latched", lambda *_: None)
+    monkeypatch.setattr("nipline.core.latches.keep_latched", lambda *_, **__: None)
 
 
 def no_full_scale(monkeypatch):
