@@ -1,5 +1,6 @@
 import pytest
 
+from host_tests.slow import slow_but_for
 from host_tests.transitions.plant import RULES, RuleBroken
 from host_tests.transitions.plants import MUTANTS, PLANTS, run_episodes
 
@@ -7,7 +8,7 @@ SHORT_RUN_S = 480
 MOST_EPISODES = 60
 
 
-@pytest.mark.parametrize("device", PLANTS)
+@pytest.mark.parametrize("device", slow_but_for(["winder", "io"], PLANTS))
 def test_no_rule_is_broken_in_a_short_run(device):
     assert len(run_episodes(PLANTS[device], SHORT_RUN_S)) > 6
 

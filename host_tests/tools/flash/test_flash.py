@@ -116,6 +116,7 @@ def cut_at(number, failure):
     return on_command
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("then", [NEW, OLD], ids=["again", "back to the old release"])
 def test_an_update_cut_at_any_command_runs_no_mixture_and_can_be_repeated(running, release, then):
     before, stopped = running.files(), 0
@@ -202,6 +203,7 @@ def test_the_pins_of_an_unfinished_update_are_not_forgotten(running, tmp_path):
     assert (pins_on(running)["di1"], running.restarts) == ("GP12", 0)
 
 
+@pytest.mark.slow
 def test_another_device_takes_the_place_of_the_first_and_waits_for_a_reset(board):
     settings = {"settings/tension-settings.a": b"saved"}
     board.put(build_tree("tension", "pico") | settings)

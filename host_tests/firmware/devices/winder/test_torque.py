@@ -29,6 +29,7 @@ def rig(spec, settings=None):
     return bench
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("spec", "size"), [(WINDER, CORE), (UNWINDER, FULL)])
 def test_open_loop_holds_the_tension_through_ramps_and_does_not_without_compensation(spec, size):
     bench = rig(spec, {p.PID_TRIM: 0})

@@ -37,6 +37,7 @@ def test_tension_holds_within_2_percent_over_a_whole_roll(config):
     assert machine.zone.length > 245
 
 
+@pytest.mark.slow
 def test_a_tapered_roll_follows_its_true_diameter():
     bench, machine = running(3)
     bench.set(p.TAPER, 4000)

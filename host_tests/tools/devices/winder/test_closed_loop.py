@@ -86,6 +86,7 @@ def test_loses_the_web_without_diameter_compensation(configuration, unwind):
     assert machine.score.diameter > DIAMETER
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("configuration", [3, 4, 10, 11])
 @pytest.mark.parametrize("unwind", [False, True])
 def test_stops_and_restarts_in_mid_roll(configuration, unwind):
