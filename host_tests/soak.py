@@ -158,6 +158,7 @@ class Soak:
     def _save(self):
         for name in {"phase_advance", "phase_retard"} & set(self.bench.inputs):
             self.bench.inputs[name] = False  # while closed, they keep moving a setting
+            self.bench.run(self.bench.get(common.CONTACT_DEBOUNCE) / 1000 + 2 * self.bench.period)
         settings = self.bench.device.settings
         self.bench.settle()
         settings.request_save()

@@ -52,7 +52,8 @@ class Drive(Unit):
         else:
             self.rearm(self.stops if self.stalled else 0)
             self.stalled = False
-            self.store(f.START_SPEED, self.raw(f.NEW_START_SPEED))
+            if self.raw(f.NEW_START_SPEED) != f.NOT_A_QUANTITY:  # Manual checks no recipe
+                self.store(f.START_SPEED, self.raw(f.NEW_START_SPEED))
             if self.mode == f.PAUSE and self.raw(f.START_SPEED):
                 self.store(f.SET_RATIO, self.raw(f.START_SPEED))
         self.mode = mode

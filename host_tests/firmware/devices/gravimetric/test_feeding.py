@@ -243,6 +243,16 @@ def test_with_no_line_speed_the_haul_off_follows_the_throughput(line):
     assert machine.haul_off.speed == pytest.approx(150, rel=0.005)
 
 
+def test_a_start_speed_that_is_no_quantity_leaves_the_one_before(line):
+    bench, _ = line
+    for speed in 10, -0.001:  # the second is what a master's NaN becomes
+        put(bench, {"Command": LINE_PAUSE})
+        bench.run(0.1)
+        put(bench, {"Feeder 2 New Manual Start Speed": speed, "Command": LINE_MANUAL})
+        bench.run(3)
+        assert bench.outputs["drive_2"] == pytest.approx(1, abs=0.01)
+
+
 def test_manual_takes_over_from_auto_without_a_bump(line):
     bench, _ = line
     volts = [bench.outputs[name] for name in ("drive_1", "drive_4", "drive_haul_off")]

@@ -6,7 +6,7 @@ from nipline.core import common
 from nipline.devices.winder import order, presets
 from nipline.devices.winder import parameters as p
 from nipline.protocols.modbus.rtu import BAUDS
-from nipline_tools.benchmark import Figure, measures, saving
+from nipline_tools.benchmark import Figure, at_least, measures, saving
 from nipline_tools.benchmark.measures import Poll
 from nipline_tools.devices.winder.roll_options import ROLL_OPTIONS
 from nipline_tools.emulator.device import EmulatedDevice
@@ -90,7 +90,7 @@ def polled(
     settings: dict[int, int],
     long_polls: int = 10,
     longest_scan_us: int = 250,
-    free_heap_kib: int = 100,
+    free_heap_kib: int = 90,  # the emulator holds some 5 KiB of these settings meanwhile
 ) -> list[Figure]:
     """Running with these settings, while the feedback moves and someone uses the panel."""
     start(winder, settings)
@@ -150,6 +150,9 @@ def pid_alone(winder: EmulatedDevice) -> list[Figure]:
 
 
 SCENARIOS = {
+    "At factory settings": lambda w: [
+        at_least("free heap", w.read(common.FREE_HEAP)[0], 100, "KiB")
+    ],
     "All 28 blocks, polled without pause at 38400 8N2": lambda w: polled(w, all_blocks()),
     "The same with every addition up to P1228 on": polled_with_additions,
     "Everything on, in torque mode, which has no auto-tune": lambda w: polled_with_additions(
