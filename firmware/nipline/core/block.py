@@ -61,8 +61,8 @@ def by_turns(chooser: "Any", *parts: "Any") -> "Part":
 
     def run(values: ptr32, pins: ptr32, state: ptr32, elapsed_ms: int) -> None:
         choose(values, chooser_pins, chosen, elapsed_ms)
-        while chosen[0]:
-            for step, pins, state in choices[chosen[0] - 1]:
+        while number := chosen[0]:
+            for step, pins, state in choices[number - 1]:
                 step(values, pins, state, elapsed_ms)
             choose(values, chooser_pins, chosen, elapsed_ms)
 

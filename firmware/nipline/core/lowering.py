@@ -78,11 +78,11 @@ def compiled(function: Callable[..., Any], inline: bool, is_step: bool = False) 
 
 
 class _WithoutCasts(ast.NodeTransformer):
-    """On a PC a pointer is its array, and the call would only slow the simulator."""
+    """On a PC a cast changes nothing, and its call would only slow the simulator."""
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         self.generic_visit(node)
-        return node.args[0] if getattr(node.func, "id", "") in _POINTERS else node
+        return node.args[0] if getattr(node.func, "id", "") in ("int", *_POINTERS) else node
 
 
 @lru_cache(maxsize=1)

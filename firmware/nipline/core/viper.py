@@ -80,11 +80,14 @@ def pointer(buffer: object) -> "Any":
 
 
 def rows_of(table: ptr32, width: int) -> "Any":
-    """`pointers` to each run of `width` integers in a table, which the caller must keep."""
+    """`pointers` to each run of `width` integers in a table, which the caller must keep.
+
+    Use only the rows from then on: on a PC they are copies, since a list is the quickest to index.
+    """
     first = _address(table)
     if isinstance(first, int):
         return integers([first + 4 * at for at in range(0, len(table), width)])
-    return tuple(memoryview(table)[at : at + width] for at in range(0, len(table), width))
+    return [list(table)[at : at + width] for at in range(0, len(table), width)]
 
 
 def forget(module: str) -> None:

@@ -1,7 +1,6 @@
 """The virtual board: the simulator's counterpart of a Pico."""
 
 from collections.abc import Mapping
-from copy import copy
 
 from nipline.core import terminals
 from nipline.core.board import POWER_ON, Board, Storage
@@ -69,7 +68,7 @@ class VirtualBoard(Board):
             sample(values, now_us)
 
     def write_outputs(self) -> None:
-        self.outputs.latched = copy(self._values)
+        self.outputs.latched = self._values[:]  # type: ignore[index, assignment]
 
     def outputs_off(self) -> None:
         self.outputs.latched = integers(self._catalog.slots)

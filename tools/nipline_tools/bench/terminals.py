@@ -31,11 +31,14 @@ class Analog(Converter):
     def __init__(self, terminal: Terminal) -> None:
         super().__init__(terminal)
         self._lowest = -terminal.counts - 1 if terminal.bipolar else 0
+        self._highest = terminal.counts
         self._counts_per_unit = terminal.counts / terminal.span
 
     def sample(self, values: ptr32, now_us: int) -> None:
-        counts = self.level * self._counts_per_unit
-        values[self.slot] = round(max(self._lowest, min(counts, self.terminal.counts)))
+        counts, lowest, highest = self.level * self._counts_per_unit, self._lowest, self._highest
+        values[self.slot] = (
+            lowest if counts < lowest else highest if counts > highest else round(counts)
+        )
 
     def read(self, values: ptr32) -> float:
         volts = values[self.slot] * self.terminal.span / self.terminal.counts
