@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from nipline_tools.backup import Plan
     from nipline_tools.client import Unit
 
+_UNCONFIRMED = "not confirmed, so nothing was changed; answer y, or add --yes"
+
 
 def print_json(result: object) -> None:
     print(json.dumps(result, indent=2))
@@ -39,11 +41,15 @@ def agrees(question: str, if_unanswered: str) -> bool:
     return ask(f"{question} [y/N]", if_unanswered).lower() in ("y", "yes")
 
 
+def confirm(question: str, unconfirmed: str = _UNCONFIRMED) -> None:
+    if not agrees(question, unconfirmed):
+        raise NiplineError(unconfirmed)
+
+
 def confirm_at_keyboard(question: str) -> None:
     """Ask before something is lost. A script is not asked."""
-    unconfirmed = "not confirmed, so nothing was changed; answer y, or add --yes"
-    if sys.stdin.isatty() and not agrees(question, unconfirmed):
-        raise NiplineError(unconfirmed)
+    if sys.stdin.isatty():
+        confirm(question)
 
 
 def save_or_remind(unit: "Unit", save: bool) -> None:

@@ -5,7 +5,6 @@ from typer import Argument, Option
 
 from nipline_tools.cli import options, terminal
 from nipline_tools.cli.commands.diff import report, report_as_json
-from nipline_tools.errors import NiplineError
 
 
 @options.with_target
@@ -28,9 +27,7 @@ def restore(
         show = terminal.remark if as_json else print
         show(report(plan, "Unit", "File"))
         if plan.differences and not yes:
-            unconfirmed = "not confirmed, so nothing was changed; answer y, or add --yes"
-            if not terminal.agrees(f"Write these to unit {unit.address}?", unconfirmed):
-                raise NiplineError(unconfirmed)
+            terminal.confirm(f"Write these to unit {unit.address}?")
         backup.restore(unit, plan)
         terminal.warn_of_missing_terminals(unit)
     show(f"Restored, verified and saved: unit {unit.address} on {unit.bus}.")

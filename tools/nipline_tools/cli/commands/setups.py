@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from nipline_tools.cli import options, terminal
-from nipline_tools.errors import InvalidInput, NiplineError
+from nipline_tools.errors import InvalidInput
 
 
 @options.with_target
@@ -43,7 +43,8 @@ def setups(
             shelf.recall(recall)
         elif delete is not None:
             if not yes and sys.stdin.isatty() and (held := shelf.name_in(delete)):
-                _confirm(f"Delete {shelf.noun} {delete}, {held}?")
+                question = f"Delete {shelf.noun} {delete}, {held}?"
+                terminal.confirm(question, "not confirmed, so nothing was deleted")
             shelf.delete(delete)
         for remark in shelf.await_flash() if actions else ():
             terminal.remark(remark)
@@ -56,9 +57,3 @@ def setups(
         print(terminal.columns([("Slot", "Name", ""), *rows]))
     else:
         print(f"No {shelf.noun} is stored.")
-
-
-def _confirm(question: str) -> None:
-    unconfirmed = "not confirmed, so nothing was deleted"
-    if not terminal.agrees(question, unconfirmed):
-        raise NiplineError(unconfirmed)
