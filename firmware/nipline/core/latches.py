@@ -1,7 +1,7 @@
 """Latched faults, kept in flash so that neither a watchdog reset nor a power cut clears them.
 
 They go to the log in the scan in which they change. Their format 1 is that of the settings.
-This also loads the history. A device needs it only at the start, and then has a board `forget` it.
+This also loads the history. A device imports it only while it starts, and a board then forgets it.
 """
 
 from nipline.core import common
@@ -13,7 +13,7 @@ from nipline.core.kept import ENTRY_WORDS, Kept, words
 from nipline.core.saver import HISTORY, LATCHES
 from nipline.core.settings import load_entries
 from nipline.core.store import Damaged, Store
-from nipline.core.viper import const
+from nipline.core.viper import const, forget
 
 _STEADY_S = const(3)  # before a power-up is written: a supply may bounce
 _NEW_BOARD_S = const(3600)  # with nothing stored, it has nothing to tell
@@ -41,6 +41,7 @@ def keep_latched(device: Device, *numbers: int, faults: "tuple[int, ...]" = ()) 
 
 def open_history(device: Device, watched: "list[list[int]]") -> History:
     """For a device that keeps its faults in another way. It must call the history's `tend`."""
+    forget(__name__)
     board, values = device.board, device.values
     history = History(Store(board.storage, device.table.catalog.device + "-history"), values)
     history.device, history.watched, history.tick_us = device, watched, board.ticks_us()

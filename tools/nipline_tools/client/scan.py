@@ -51,8 +51,8 @@ def find_units(
     """Each unit on a port, as soon as it is found, at whatever line settings are not given.
 
     A silent address costs `timeout`, so all 247 take half a minute at each setting, and twice that
-    at the one in use. To stop early
-    and release the port, close the iterator, or raise from `progress`.
+    at the one in use. To stop early and release the port, close the iterator, or raise from
+    `progress`.
     """
     if timeout is None:
         timeout = _GATEWAY_TIMEOUT_S if "://" in port else _SERIAL_TIMEOUT_S

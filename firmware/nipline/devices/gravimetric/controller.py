@@ -11,7 +11,7 @@ from nipline.core.device import Device
 from nipline.core.history import CHATTER
 from nipline.core.port import LineSettings
 from nipline.core.settings import SAVE_ERROR
-from nipline.core.viper import TYPE_CHECKING, const, forget
+from nipline.core.viper import TYPE_CHECKING, const
 from nipline.devices.gravimetric import fields as f
 from nipline.devices.gravimetric import registers, window
 from nipline.devices.gravimetric.keeper import Keeper
@@ -100,7 +100,6 @@ class Controller(Device):
         watched = [[base + f.ALARMS, bits, 0, CHATTER] for base, bits in faults]
         from nipline.core.latches import open_history
 
-        forget("nipline.core.latches")
         self._history = open_history(self, watched)
         self._history_in_ms = 0
         self.chores.append(self._tend_history)

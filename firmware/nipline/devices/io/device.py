@@ -5,9 +5,10 @@ from nipline.core.board import Board
 from nipline.core.commanded import CommandedDevice
 from nipline.core.device import Device
 from nipline.core.port import LineSettings
-from nipline.core.viper import forget, micropython, ptr32
+from nipline.core.viper import micropython, ptr32
 from nipline.devices.io import parameters as p
 from nipline.devices.io import secondary, wiring
+from nipline.devices.io.rest import outputs_rest
 from nipline.protocols.modbus.registers import Registers
 from nipline.protocols.modbus.rtu import BAUDS, FRAMINGS, RtuSlave
 
@@ -24,7 +25,6 @@ class RemoteIo(CommandedDevice):
         self.settings.urgent = True  # a master may be reading inputs while every output is off
         from nipline.core.latches import keep_latched
 
-        forget("nipline.core.latches")
         keep_latched(self, p.LOSSES_MARK, faults=(p.BUS_LOST,))
         if values[p.BUS_WATCH]:  # no master has been heard yet, and its outputs are gone
             values[p.GO_SAFE] = 1
@@ -51,14 +51,7 @@ class RemoteIo(CommandedDevice):
         secondary.choose_line(ptr32(values))
 
     def stopped(self) -> bool:
-        """Every relay is off, and every analog output is at 0 or where the watch would put it."""
-        values = self.values
-        for n in range(p.ANALOG_OUTPUTS):  # there are as many relays
-            level = values[p.AO_STATUS + n]
-            safe = values[p.BUS_WATCH] and values[p.AO_ON_LOSS + n] and values[p.AO_SAFE_VALUE + n]
-            if values[p.RELAY_STATUS + n] or (level and level != safe):
-                return False
-        return True
+        return outputs_rest(self.values)
 
     @micropython.viper
     def barred(self, first: int, count: int) -> int:

@@ -8,7 +8,7 @@ from nipline.core.catalog import WRITABLE
 from nipline.core.device import Device, version_number
 from nipline.core.port import LineSettings
 from nipline.core.settings import SAVE_ERROR, SAVE_IN_PROGRESS
-from nipline.core.viper import const, forget, integers, micropython, ptr32
+from nipline.core.viper import const, integers, micropython, ptr32
 from nipline.devices.rotary import parameters as p
 from nipline.devices.rotary import wiring
 from nipline.devices.rotary.codes import Codes
@@ -40,7 +40,6 @@ class Rotary(Device):
         values[p.INHIBIT] = int(inhibited) | values[p.RUN_INTERLOCK]
         from nipline.core.latches import keep_latched
 
-        forget("nipline.core.latches")
         keep_latched(self, p.FEEDBACK_FAULT)
 
         scale = wiring.job_scaling()

@@ -7,7 +7,7 @@ from nipline.core.block import Chain
 from nipline.core.board import WATCHDOG, Board
 from nipline.core.device import Device, version_number
 from nipline.core.port import LineSettings
-from nipline.core.viper import forget, micropython, ptr8, ptr32
+from nipline.core.viper import micropython, ptr8, ptr32
 from nipline.devices.tension import calibration, numbering, setups, wiring
 from nipline.devices.tension import parameters as p
 from nipline.devices.tension.autosave import Autosave
@@ -38,7 +38,6 @@ class Tension(Device):
             values[p.TENSION_ON] = values[p.POWER_ON_TENSION]
         from nipline.core.latches import keep_latched
 
-        forget("nipline.core.latches")
         keep_latched(self, p.KEPT_TRIPS)
 
         self._measure = Chain(values, wiring.measuring()).run

@@ -56,7 +56,6 @@ class Winder(CommandedDevice):
         self.protocols.append(RtuSlave(board.ports[0], 0, self.registers, p.NETWORK_ADDRESS, line))
         from nipline.core.latches import keep_latched
 
-        forget("nipline.core.latches")
         keep_latched(self, p.FAULT_CAUSES)
         self.additions.start()
         self.chores.append(self.additions.tend)

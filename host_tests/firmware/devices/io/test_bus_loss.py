@@ -131,8 +131,20 @@ def test_a_bus_that_keeps_failing_does_not_wear_the_flash(bench, plc):
 @pytest.mark.parametrize(
     ("watch", "on_loss", "stopped"), [(1, 1, True), (0, 1, False), (1, 0, False)]
 )
-def test_a_safe_value_is_a_stop_only_if_a_loss_would_set_it(bench, plc, watch, on_loss, stopped):
+@pytest.mark.parametrize(
+    ("output", "loss_mode", "safe", "level"),
+    [
+        (p.AO_STATUS, p.AO_ON_LOSS, p.AO_SAFE_VALUE, 1000),
+        (p.RELAY_STATUS, p.RELAY_ON_LOSS, p.RELAY_SAFE_VALUE, 1),
+    ],
+    ids=["analog", "relay"],
+)
+def test_a_safe_value_is_a_stop_only_if_a_loss_would_set_it(
+    bench, plc, watch, on_loss, stopped, output, loss_mode, safe, level
+):
     plc.write(p.RELAY_STATUS, 0, 0, 0, 0)
-    plc.write(p.AO_STATUS, 0, 0, 1000, 0)
-    plc[p.AO_SAFE_VALUE + 2], plc[p.AO_ON_LOSS + 2], plc[p.BUS_WATCH] = 1000, on_loss, watch
+    plc.write(p.AO_STATUS, 0, 0, 0, 0)
+    plc[output + 2] = level
+    plc[safe + 2], plc[loss_mode + 2], plc[p.BUS_WATCH] = level, on_loss, watch
     assert bench.device.stopped() == stopped
+    assert bench.profile.running(bench.get) != stopped

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from nipline.core import common, terminals
 from nipline.core.viper import ptr32
 from nipline.devices.io import parameters as p
+from nipline.devices.io.rest import outputs_rest
 from nipline_tools.bench.terminals import Analog
 from nipline_tools.devices.io.health import HEALTH
 from nipline_tools.missing import SECOND_PORT
@@ -18,14 +19,6 @@ _SECONDARY_PORT_LIMIT = 32  # the tools may be on either port
 OUTPUTS = (
     *range(p.AO_STATUS, p.AO_STATUS + p.ANALOG_OUTPUTS),
     *range(p.RELAY_STATUS, p.RELAY_STATUS + p.RELAYS),
-)
-_SAFE_VALUES = (
-    *range(p.AO_SAFE_VALUE, p.AO_SAFE_VALUE + p.ANALOG_OUTPUTS),
-    *range(p.RELAY_SAFE_VALUE, p.RELAY_SAFE_VALUE + p.RELAYS),
-)
-_ON_LOSS = (
-    *range(p.AO_ON_LOSS, p.AO_ON_LOSS + p.ANALOG_OUTPUTS),
-    *range(p.RELAY_ON_LOSS, p.RELAY_ON_LOSS + p.RELAYS),
 )
 _COUNTS = range(p.COUNT_LOW, p.COUNT_LOW + 2 * p.FREQUENCY_INPUTS)
 
@@ -44,14 +37,14 @@ class _AsTabled(Analog):
         return counts * self.terminal.span / (self.terminal.counts + (counts < 0))
 
 
-def _running(read: Read) -> bool:
-    """Whether an output is neither 0 nor where the bus watch would put it."""
-    for output, on_loss, safe in zip(OUTPUTS, _ON_LOSS, _SAFE_VALUES, strict=True):
-        if read(output) and not (
-            read(p.BUS_WATCH) and read(on_loss) and read(output) == read(safe)
-        ):
-            return True
-    return False
+class _Reading:
+    """A unit's parameters, indexed as the firmware has them."""
+
+    def __init__(self, read: Read) -> None:
+        self._read = read
+
+    def __getitem__(self, number: int) -> int:
+        return self._read(number)
 
 
 def _also_answers(read: Read, address: int) -> bool:
@@ -94,7 +87,7 @@ PROFILE = Profile(
             fast_baud=common.BUS_FAST_BAUD + common.BUS_STRIDE,
         ),
     },
-    running=_running,
+    running=lambda read: not outputs_rest(_Reading(read)),
     watch=(p.VI_VOLTAGE, p.VI_VOLTAGE + 1, p.CI_CURRENT, p.FREQUENCY_FILTERED, p.AO_VOLTAGE),
     save=p.SAVE,
     save_status=p.SAVE_STATUS,
