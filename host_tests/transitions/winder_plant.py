@@ -90,9 +90,9 @@ class WinderPlant(Plant):
         switches = (p.WEB_WATCH_ENABLE, p.SENSOR_WATCH_ENABLE, p.START_INTERLOCK, p.PICKUP_ENABLE)
         switches += (p.DIAMETER_GUARD_ENABLE, p.DIAMETER_ONE_WAY, p.COAST_COUNT_ENABLE)
         switches += (p.ROLL_MEMORY_ENABLE, p.TUNE_ENABLE, p.RECORDER_ENABLE)
-        switches += (p.FEED_FORWARD_ENABLE, p.LEARNING_ENABLE)
+        switches += (p.FEED_FORWARD_ENABLE, p.LEARNING_ENABLE, p.RUNOUT_ENABLE)
         model = {p.DEAD_TIME: 20, p.CORE_LAG: 20, p.FULL_ROLL_LAG: 60, p.DRIVE_RESET_TIME: 200}
-        model[p.FULL_ROLL_GAIN_SHARE] = 50
+        model |= {p.FULL_ROLL_GAIN_SHARE: 50, p.FEEDBACK_RATE: 500, p.LOOP_DEAD_TIME: 10}
         levels = {p.AO_BIAS: 100, p.LEAST_PULSE_RATE: 5, p.STUCK_WATCH_INTEGRAL: 5000}
         levels |= {p.JOG_SPEED: 500, p.STALL_TENSION: 6000, p.TENSION_RAMP_TIME: 50}
         levels[p.TAPER_CURVE] = 1 + self.seed % 2

@@ -1,6 +1,7 @@
 """Auto-tune and the feed-forward on the emulated Pico."""
 
 import functools
+import math
 from collections import deque
 from random import Random
 
@@ -18,11 +19,13 @@ from nipline_tools.sim.parts import SpeedLoopDrive
 pytestmark = [*marks("winder"), pytest.mark.slow]
 
 SCAN_MS = 20
+SWITCHES = p.TUNE_ENABLE, p.LEARNING_ENABLE, p.RUNOUT_ENABLE
 # There is no room for a second winder, so the board's own is stepped, with its chores.
 TAKE_OVER = f"""
 import host, uctypes
 board.stop_watchdog()
-device.values[{p.TUNE_ENABLE}] = device.values[{p.LEARNING_ENABLE}] = 1
+for switch in {SWITCHES}:
+    device.values[switch] = 1
 for _ in range(2):
     device.additions.tend(1)
 result = uctypes.addressof(device.values), len(device.values)
@@ -33,6 +36,7 @@ while elapsed_ms := host.pause():
     device.additions.tend(elapsed_ms)
 """
 COMPARED = [*range(p.PID_ENABLE, p.DIAMETER_HOLD), *range(p.TUNE_ENABLE, p.TUNE_SURVEY + 1)]
+COMPARED += range(p.RUNOUT_ENABLE, p.LEARNED_FIXED_PUSH + 1)
 
 
 @functools.cache
@@ -52,20 +56,26 @@ def values_of(winder, address, length):
 
 
 def tune_and_ramp(values):
-    """A dancer on half a roll. The line stops once the tune is kept, and starts again."""
+    """A dancer on half a roll. The line stops once the tune is kept, and starts again.
+
+    The roll is then out of round, and turns five times a second at a line speed of 50 %.
+    """
     random, dt = Random(0), SCAN_MS / 1000
     settings = {p.DIAMETER_SELECT: 1, p.EXTERNAL_DIAMETER_RATIO: 5000, p.PID_TRIM: 1000}
     settings |= {p.PID_SETPOINT: 5000, p.PID_FEEDBACK: 5000, p.PID_ENABLE: 1, p.INTEGRAL_MODE: 1}
     yield {**settings, common.SCAN_PERIOD: 1000 * SCAN_MS, p.LINE_SPEED: 1000}
     yield {p.TUNE_REQUEST: 1}
-    drive = SpeedLoopDrive(15, 4, 1e9, speed=1000)
+    drive = SpeedLoopDrive(15, 4, 1e9, dry_friction=1500, speed=1000, integral=1500)
     feedback, line, late = 5000.0, 1000, deque([1000])
-    after = deque([*range(1000, 0, -50), *[0] * 50, *range(0, 2000, 20), *[2000] * 30])
+    after = deque([*range(1000, 0, -50), *[0] * 50, *range(0, 2000, 20), *range(2000, 4500, 5)])
+    angle = 0.0
     while after:
         late.append(line + values[p.PID_OUTPUT] + values[p.FEED_FORWARD])
         feedback += 10 * (drive.step(late.popleft(), 1, 0, dt) - line) * dt
         line = after.popleft() if values[p.TUNE_RESULT] else line
-        changes = {p.PID_FEEDBACK: round(random.gauss(feedback, 5)), p.LINE_SPEED: line}
+        angle += math.tau * line / 1000 * dt * values[p.TUNE_RESULT]
+        seen = random.gauss(feedback + 100 * math.sin(angle), 5)
+        changes = {p.PID_FEEDBACK: round(seen), p.LINE_SPEED: line}
         yield changes | {p.TUNE_REQUEST: 2 * (values[p.TUNE_PHASE] == p.TUNE_TRYING)}
 
 
@@ -74,7 +84,8 @@ def test_it_agrees_with_cpython_through_a_whole_tune_and_the_ramps_after_it(load
     bench = Bench("winder")
     bench.step()
     ours = bench.device
-    ours.values[p.TUNE_ENABLE] = ours.values[p.LEARNING_ENABLE] = 1
+    for switch in SWITCHES:
+        ours.values[switch] = 1
     for _ in range(2):
         ours.additions.tend(1)
     winder, its = loaded[0], values_of(*loaded)
@@ -96,7 +107,8 @@ def test_it_agrees_with_cpython_through_a_whole_tune_and_the_ramps_after_it(load
     assert not [(n, ours.values[n], its[n], its[p.TUNE_PHASE]) for n in differences]
     assert its[p.TUNE_RESULT] == p.TUNE_KEPT
     assert its[p.TUNE_SURVEY] == its[p.FEED_FORWARD_ENABLE] == its[p.LEARNING_ENABLE] == 1
-    assert its[p.LEARNED_CORE_LAG] or its[p.LEARNED_FULL_ROLL_LAG] or its[p.LEARNED_PUSH]
+    assert all(its[n] for n in (p.LEARNED_PUSH, p.LEARNED_ACCELERATION))
+    assert its[p.LEARNED_TOP_RPM] == pytest.approx(600 * 5.5, rel=0.03)  # on a core of 1 / 5.5
 
 
 @on_its_own_copy

@@ -2,7 +2,7 @@
 
 import math
 
-from host_tests.firmware.blocks.rig import CASES, BlockTest, Rig, under_test
+from host_tests.firmware.blocks.rig import CASES, BlockTest, Rig, clamp, under_test
 from nipline.blocks.drive import (
     acceleration,
     breakaway,
@@ -11,9 +11,11 @@ from nipline.blocks.drive import (
     hunt_watch,
     lag_learning,
     polar,
+    runout,
     schedule,
     shared_gains,
     start_learning,
+    turn_finding,
 )
 
 SIGNED, PERCENT, LAG, SIZE = (-10000, 10000), (0, 10000), (0, 5000), (1, 20000)
@@ -82,18 +84,38 @@ class FeedForward(BlockTest):
         self.assertEqual(rig.set(ENABLE=0).run(128)["LEAD"], 50)
         self.assertEqual(rig.set(ENABLE=1, RUNNING=0).run()["LEAD"], 0)
 
+    def test_the_dither_spans_one_step_adds_nothing_and_needs_a_moving_line(self):
+        rig = Rig(feed_forward, **USUAL, DITHER=16, LINE_SPEED=1000)
+        levels = sorted(rig.run(2, 2)["SPEED_SUM_IN_USE"] for _ in range(8))
+        self.assertEqual(levels, [-7, -5, -3, -1, 1, 3, 5, 7])
+        for pins in {"LINE_SPEED": 0}, {"LINE_SPEED": 1000, "ENABLE": 0}:
+            self.assertEqual(rig.set(**pins).run()["SPEED_SUM_IN_USE"], 0)
+
 
 class Starts(BlockTest):
     def test_a_rocking_encoder_gets_one_push(self):
-        rig = Rig(breakaway, RUNNING=1, SIZE=300)
+        rig = Rig(breakaway, RUNNING=1, SIZE=300, RESET_MS=200)
         rig.set(PULSE_DESTINATION=rig.slots["LINE_SPEED"]).run(400, 10)
-        self.assert_near(rig.set(PULSES=1).run(100)["PUSH"], 300 / math.e, "", 5)
-        self.assertEqual((rig.run(900, 10).set(PULSES=2).run()["PUSH"], rig["STARTS"]), (0, 1))
+        self.assert_near(rig.set(PULSES=1).run(200)["PUSH"], 300 / math.e, "", 5)
+        self.assertEqual((rig.run(1500, 10).set(PULSES=2).run()["PUSH"], rig["STARTS"]), (0, 1))
         rig.set(LINE_SPEED=600).run().set(LINE_SPEED=0).run(400, 10)
         self.assertEqual(rig.set(PULSES=3).run()["STARTS"], 2)
 
+    def test_a_start_that_is_due_is_pushed_once_and_marked_again_if_it_comes_late(self):
+        rig = Rig(breakaway, SIZE=300, DUE_MS=500).run(400, 10).set(RUNNING=1)
+        self.assertEqual(rig.run(500, 10)["STARTS"], 0)
+        self.assertEqual((rig.run()["STARTS"], rig["FORESEEN"]), (1, 1))
+        self.assert_near(rig["PUSH"], 300, "", 5)
+        rig.run(2000, 10).set(ACCELERATION=1000).run()
+        self.assertEqual((rig["STARTS"], rig["FORESEEN"], rig["PUSH"]), (2, 0, 0))
+
+    def test_none_is_foreseen_in_a_pick_up_or_a_tune(self):
+        for phase in "PICKUP_PHASE", "TUNE_PHASE":
+            rig = Rig(breakaway, SIZE=300, DUE_MS=1).run(400, 10).set(RUNNING=1).run()
+            self.assertEqual(rig.set(**{phase: 1}).run(50).set(**{phase: 0}).run(50)["STARTS"], 0)
+
     def test_the_second_start_is_guessed_from_the_first_and_a_false_one_falls_away(self):
-        rig, shortfalls = Rig(first_pulses), []
+        rig, shortfalls = Rig(first_pulses, COUNTED=1, USUAL_ACCELERATION=1000), []
         for starts in 1, 2:
             pulses, shortfall, edges = rig["PULSES"], 0, []
             for time in range(350):  # 1 count a millisecond, and a pulse to 2000 count-ms
@@ -108,13 +130,66 @@ class Starts(BlockTest):
         self.assertTrue(rig.set(STARTS=3, PULSES=999).run(20)["GUESSED"] > 30)
         self.assertEqual(rig.run(100)["GUESSED"], 0)
 
-    def test_the_push_grows_while_the_loop_is_left_behind_and_only_while_learning(self):
-        for enable, sign, pushed in (1, 1, True), (1, -1, True), (0, 1, False):
-            rig = Rig(start_learning, RUNNING=1, FEED_FORWARD_ENABLE=1, ENABLE=enable)
-            rig.set(TRIM=1000 * sign).run(100, 10)
-            rig.set(STARTS=1, ERROR=300 * sign, LOOP_OUTPUT=100).run(200, 10)
-            rig.set(ERROR=0, LOOP_OUTPUT=0).run(500, 10)
-            self.assert_near(rig["PUSH"], 160 * pushed, sign, 20 * pushed)
+    def test_a_foreseen_start_has_its_acceleration_for_60_ms(self):
+        rig = Rig(first_pulses, STARTS=1, FORESEEN=1, USUAL_ACCELERATION=1000)
+        self.assertEqual(rig.run(60)["FORESEEN_ACCELERATION"], 1000)
+        self.assertEqual((rig.run()["FORESEEN_ACCELERATION"], rig["GUESSED"]), (0, 0))
+
+
+class StartLearning(BlockTest):
+    def rig(self, **pins):
+        rig = Rig(start_learning, **USUAL, FEED_FORWARD_ENABLE=1, TRIM=1000, MAX_RATIO=10000)
+        return rig.set(RESET_MS=200, **pins)
+
+    def start(self, rig, began_ms=500, acceleration=1000, lack=0):
+        """Marked 40 ms late, and read 10 ms late. The loop makes up what the push lacks."""
+        rig.set(LINE_SPEED=0, LOOP_OUTPUT=0).run(500, 50)
+        rig.set(STARTS=rig["STARTS"] + 1, RUN_MS=began_ms + 40).run()
+        for ms in range(5, 600, 10):
+            speed, output = acceleration * (ms + 30) // 1000, int(lack * math.exp(-ms / 200))
+            rig.set(LINE_SPEED=speed, LOOP_OUTPUT=output).run(10, 10)
+        return rig
+
+    def test_a_start_is_due_only_after_three_that_were_alike(self):
+        for odd_one in {"began_ms": 560}, {"acceleration": 1500}, {"acceleration": 0}:
+            rig = self.rig()
+            self.assertEqual([self.start(rig)["DUE_MS"] for _ in range(2)], [0, 0])
+            self.assert_near(self.start(rig)["DUE_MS"], 500, "", 3)
+            self.assert_near(rig["ACCELERATION"], 1000, "", 5)
+            self.assertEqual(self.start(rig, **odd_one)["DUE_MS"], 0)
+
+    def test_one_start_gives_the_push_and_a_small_roll_its_fixed_part(self):
+        rig = self.start(self.rig(), lack=300)
+        self.assert_near(rig["PUSH"], 300, "", 20)
+        full = rig["PUSH"]
+        self.start(rig.set(MAX_RATIO=2000), lack=40)
+        self.assertEqual(rig["PUSH"], full)
+        self.assert_near(0.8 * rig["FIXED_PUSH"], 40, "", 5)
+
+    def test_it_gives_back_what_the_lag_gains_and_learns_nothing_while_frozen(self):
+        rig = self.start(self.rig(INERTIA=4096), lack=300)
+        push = rig["PUSH"]
+        self.assert_near(rig.set(FULL_LAG_MS=100).run()["PUSH"], push - 100, "", 2)
+        self.assertEqual(self.start(self.rig(ENABLE=0), lack=300)["PUSH"], 0)
+
+
+class TurnFinding(BlockTest):
+    def swung(self, radians):
+        """Through a ramp from 20 to 80 %. `radians` takes the seconds, and the speed's integral."""
+        rig, distance = Rig(turn_finding, **USUAL, FEED_FORWARD_ENABLE=1, CORE_RATIO=5000), 0
+        for ms in range(0, 6000, 5):
+            distance += (2000 + ms) * 5
+            error = int(50 * math.sin(radians(ms / 1000, distance / 1e7)))
+            rig.set(LINE_SPEED=2000 + ms, ERROR=error + 200).run(5, 5)
+        return rig["TURN_LENGTH"]
+
+    def test_a_swing_that_keeps_step_with_the_roll_gives_its_turn(self):
+        ten_turns_a_second = 20000 * 100  # at a line speed of 100 %
+        found = self.swung(lambda seconds, distance: 20 * math.pi * distance)
+        self.assert_near(found, ten_turns_a_second, "", ten_turns_a_second // 50)
+
+    def test_a_hunt_gives_none(self):
+        self.assertEqual(self.swung(lambda seconds, distance: 30 * seconds), 0)
 
 
 class LagLearning(BlockTest):
@@ -181,7 +256,8 @@ class Extremes(BlockTest):
         signals = {"ACCELERATION": SIGNED, "TRIM": SIGNED, "CORE_RATIO": PERCENT}
         self.shake(feed_forward, {"LEAD": SIGNED}, USUAL, **lags, **signals)
         counters = {"STARTS": (0, 1), "PULSES": (0, 2**30 - 1)}
-        self.shake(first_pulses, {"GUESSED": (0, 3000)}, READING=SIGNED, **counters)
+        counters.update(COUNTED=(0, 1), FORESEEN=(0, 1), USUAL_ACCELERATION=PERCENT)
+        self.shake(first_pulses, {"GUESSED": (0, 10000)}, READING=SIGNED, **counters)
         terms = {"GAIN": (0, 20000), "INTEGRAL_TIME": (100, 65535), "LEVEL": (0, 20000)}
         results = {"TIME_IN_USE": (100, 65535), "LEVEL_IN_USE": (0, 50000)}
         self.shake(shared_gains, results, GAIN_SHARE=(1, 5000), DERIVATIVE_SHARE=LAG, **terms)
@@ -190,11 +266,40 @@ class Extremes(BlockTest):
         roll = {"DIAMETER": SIZE, "CORE": SIZE, "FULL": SIZE}
         lags = {"CORE_LAG_MS": LAG, "FULL_LAG_MS": LAG}
         shares = {"CORE_SHARE": LAG, "FULL_SHARE": LAG, "CUT": (0, 80), "FULL_PUSH": (0, 20000)}
+        shares["FIXED_PUSH"], shares["FULL_PULL"] = (0, 20000), (0, 65535)
         self.shake(schedule, {"LAG_MS": LAG, "GAIN_SHARE": (1, 5000)}, **roll, **lags, **shares)
         on = dict(USUAL, FEED_FORWARD_ENABLE=1)
         loop = {"ERROR": (-20000, 20000), "LOOP_OUTPUT": SIGNED}
-        self.shake(start_learning, {"PUSH": (0, 20000)}, on, STARTS=(0, 1), TRIM=SIGNED, **loop)
+        speeds = {"LINE_SPEED": SIGNED, "CORE_RATIO": PERCENT}
+        self.shake(turn_finding, {"TURN_LENGTH": (0, 2**27)}, on, **speeds, **loop)
         self.shake(hunt_watch, {"CUT": (0, 80)}, USUAL, **loop)
         corner = {"KICK": (-20000, 20000), "LOOP_OUTPUT": SIGNED, "INERTIA": (0, 4096)}
         results = {"LEARNED_FULL_MS": (-5000, 5000)}
         self.shake(lag_learning, results, dict(on, LINE_SPEED=900), LAG_MS=LAG, **corner, **lags)
+
+    def models(self):
+        return self.picks(TRIM=SIGNED, FEEDBACK_RATE=(0, 65535), RESET_MS=LAG, PULL=(0, 10486))
+
+    def test_through_whole_starts(self):
+        rig = Rig(start_learning, **USUAL, FEED_FORWARD_ENABLE=1)
+        for starts in range(CASES // 4):
+            roll = self.picks(MAX_RATIO=PERCENT, INERTIA=(0, 4096), FULL_LAG_MS=LAG)
+            rig.set(ERROR=0, LOOP_OUTPUT=0, **roll, **self.models()).run(500, 50)
+            rig.set(STARTS=starts, **self.picks(RUN_MS=(0, 3000), LINE_SPEED=SIGNED))
+            rig.set(**self.picks(ERROR=(-20000, 20000), LOOP_OUTPUT=SIGNED)).run(400, 50)
+            rig.set(LINE_SPEED=rig["LINE_SPEED"] + self.pick(0, 3000)).run(250, 50)
+            for name, most in ("PUSH", 20000), ("FIXED_PUSH", 20000), ("DUE_MS", 3000):
+                self.assertTrue(0 <= rig[name] <= most, (name, rig[name]))
+
+    def test_through_whole_turns(self):
+        rig = Rig(runout)
+        for _ in range(CASES // 8):
+            line, turn_ms = self.pick(1, 10000), self.pick(32, 3200)
+            speed = line * self.pick(1, 10000) // 2500
+            turn = clamp(speed * turn_ms, 2**17, 2**27)
+            rig.set(LINE_SPEED=line, SPEED=0, TURN_LENGTH=turn).run(16, 16).set(SPEED=speed)
+            rig.set(**self.models(), **self.picks(DEAD_MS=(0, 500), LAG_MS=LAG))
+            for n in range(48):
+                swing = 1000 if n % 12 < 6 else -1000
+                rig.set(SWING=swing, OUTPUT_SWING=swing).run(turn_ms // 12, min(turn_ms // 12, 50))
+                self.assertTrue(0 <= rig["RUNOUT"] <= 2000 and rig["TOP_RPM"] <= 20000)

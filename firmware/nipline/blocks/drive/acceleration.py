@@ -22,6 +22,7 @@ _LEAST_BAND = 80 << 4
 
 class Pins:
     speed: In
+    foreseen_acceleration: In  # stands in for the result, unless it is 0
     acceleration: Out  # 0.01 % a second
 
 
@@ -54,7 +55,7 @@ def step(pin: Pins, state: State, elapsed_ms: int) -> None:
     lag_ms = max(state.settled_ms >> 1, _LEAST_LAG_MS)
     smooth = state.smooth + stray * elapsed_ms // (lag_ms + elapsed_ms)
     state.smooth = smooth = clamp(smooth, quick - band, quick + band)
-    pin.acceleration = smooth >> 4 if 6 * abs(smooth) > band else 0
+    pin.acceleration = pin.foreseen_acceleration or (smooth >> 4 if 6 * abs(smooth) > band else 0)
     state.trend += (quick - state.trend) * elapsed_ms >> 8
     if speed and abs(state.trend) < _STEADY:  # at rest, a converter hides half of its noise
         state.noise += ((min(abs(stray), band) << 8) - state.noise >> 9) * elapsed_ms

@@ -4,7 +4,8 @@
     lead      = dead time x a + lag x (kick + dead time x its slope) + a start's, within the trim
     speed sum = the usual one + lead x core / diameter
 
-It fades in and out with its switch, and is 0 at once when the loop stops.
+It fades in and out with its switch, and is 0 at once when the loop stops. On a moving line, it and
+a tune also add a dither of eight levels in 16 ms: a coarse drive input would hunt between steps.
 """
 
 from nipline.core.plain import In, Memory, Out, block, clamp
@@ -12,6 +13,7 @@ from nipline.core.plain import In, Memory, Out, block, clamp
 _FULL = 10000
 _FADE_MS = 256
 _PROBING = 4
+_MOVING = 200
 _SLOPE_MS = 10  # by which the acceleration is late
 
 
@@ -25,7 +27,10 @@ class Pins:
     reset_ms: In  # 0 for a drive with no integral
     push: In  # at a start, as is the next
     guessed: In
+    wobble: In  # against run-out
     trim: In
+    line_speed: In
+    dither: In  # from peak to peak
     core_ratio: In
     speed_sum: In
     kick: Out
@@ -37,6 +42,7 @@ class State(Memory):
     fade_ms: int
     taken_over: int  # in 1/256, as is the next
     late: int
+    dither_ms: int
 
 
 @block
@@ -54,7 +60,11 @@ def step(pin: Pins, state: State, elapsed_ms: int) -> None:
     lead = 0
     if pin.running and pin.tune_phase != _PROBING:
         lead = (pin.dead_ms * pin.acceleration + pin.lag_ms * kick + 500) // 1000
-        lead += pin.push + pin.guessed
+        lead += pin.push + pin.guessed + pin.wobble
         lead = clamp(lead, -abs(pin.trim), abs(pin.trim)) * state.fade_ms >> 8
     pin.lead = lead
-    pin.speed_sum_in_use = pin.speed_sum + (lead * pin.core_ratio + _FULL // 2) // _FULL
+    added = (lead * pin.core_ratio + _FULL // 2) // _FULL
+    if pin.running and pin.line_speed > _MOVING and (pin.enable or pin.tune_phase):
+        state.dither_ms = ms = state.dither_ms + min(elapsed_ms, 2) & 15
+        added += (((ms & 2) << 2 | ms & 4 | (ms & 8) >> 2) - 7) * pin.dither + 8 >> 4
+    pin.speed_sum_in_use = pin.speed_sum + added

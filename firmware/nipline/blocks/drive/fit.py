@@ -30,6 +30,7 @@ _TRUSTED_SIZE = 16 * 25  # a smaller answer is weighed less, for its noise
 
 
 class State(tones.State):
+    known_log_rate: int  # from an earlier tune, or 0
     trials: int
     random: int
     best: int
@@ -109,6 +110,8 @@ def _judge(state: State, at: int) -> None:
     # Where faint answers cannot tell, the guess leans to 20 ms, 5 rad/s, and no web in the way.
     doubt = 2 * (abs(state.guesses[at] - 286) + state.guesses[at + 3])
     doubt += abs(state.guesses[at + 2] - 572) + state.guesses[at + 4] >> 1
+    if state.known_log_rate:  # a heavy roll hides k, which is the same at every diameter
+        misfit += _TRUSTED_SIZE * _softened(abs(state.log_rate - state.known_log_rate))
     state.guesses[at + _MISFIT] = misfit + _DOUBT * doubt
 
 

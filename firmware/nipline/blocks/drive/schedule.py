@@ -3,7 +3,8 @@
     lag        = core lag + (full lag - core lag) x the roll's share of its full inertia
     gain       = a straight line in the diameter from the core's share to the full roll's
     derivative = lag / core lag
-    push       = the full roll's x diameter / max diameter, since friction takes the same angle
+    push       = a fixed part, and one in step with the diameter: friction takes the same angle
+    pull       = the full roll's x (diameter / max diameter)^2
 
 Both shares lose the cut for hunting. Only the feed-forward's lag includes what was learned.
 """
@@ -23,10 +24,13 @@ class Pins:
     core_share: In  # %; 0 stands for 100
     full_share: In  # 0 for no schedule
     cut: In  # %
+    fixed_push: In
     full_push: In
+    full_pull: In  # in 0.01 /s
     inertia: Out  # in 1/4096
     lag_ms: Out
     push: Out
+    pull: Out  # in 1/16 /s
     gain_share: Out  # %
     derivative_share: Out  # %
 
@@ -38,7 +42,9 @@ def step(pin: Pins) -> None:
     learned = (pin.learned_full_ms - pin.learned_core_ms) * pin.inertia >> 12
     pin.lag_ms = clamp(lag_ms + pin.learned_core_ms + learned, 0, 5000)
 
-    pin.push = pin.full_push * pin.diameter // max(pin.full, pin.diameter)
+    size = (pin.diameter << 12) // max(pin.full, pin.diameter)
+    pin.push = pin.fixed_push + ((pin.full_push - pin.fixed_push) * size >> 12)
+    pin.pull = (pin.full_pull * size >> 12) * size // 25600
 
     gain = derivative = 100
     if pin.full_share:

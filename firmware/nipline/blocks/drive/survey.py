@@ -24,6 +24,7 @@ _ADRIFT_MS = 600
 _MOST_GAIN = 2000
 _WORST_MISFIT = 450
 _LEAST_ANSWER = 16 * 3
+_LOG_OF_A_RATE = 8816  # of 100000 / 256
 
 
 class Pins:
@@ -34,6 +35,9 @@ class Pins:
     diameter: In
     band: In
     most_effort: In
+    trim: In
+    tuned_diameter: In  # 0 if no earlier tune counts
+    feedback_rate: In  # as that found it
     period_us: In  # of the scan: a call may take a fifth of it
     target: Out  # the effort
     stage: Out  # 1 outside Cycling, and 0 for the relay; from 3 on, the caller's
@@ -97,6 +101,8 @@ def _sound(pin: Pins, state: State, elapsed_ms: int) -> None:
         tones.conclude(state, state.unconcluded)
         tones.adjust(state, state.unconcluded, pin.band * 3 >> 3, most)
     elif state.clock_ms >= WINDOW_MS:
+        known = pin.feedback_rate * abs(pin.trim) if pin.tuned_diameter else 0
+        state.known_log_rate = log_size(known, 0) - _LOG_OF_A_RATE if known else 0
         fit.begin(state)
         pin.stage = _FITTING
 

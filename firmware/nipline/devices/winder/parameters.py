@@ -660,8 +660,11 @@ DEAD_TIME_RANGE = Range(0, 500, 0, "ms")
 LAG_RANGE = Range(0, 5000, 0, "ms")
 LEARNED_LAG_RANGE = Range(-5000, 5000, 0, "ms")
 SHARE = Range(0, 5000, 0, "%")
+PUSH_RANGE = Range(0, 20000, 2, "%")
 
 section("Drive model")
+DITHER = add(1200, "Drive Dither", Range(0, 100, 2, "%"), 10)
+"""One step of the drive's analog input; 0.1 % is 10 bits. The feed-forward and a tune add it."""
 FEED_FORWARD_ENABLE = add(1201, "Feed-forward Enable", BIT)
 """1 sends the drive the line's changes of speed early, by its dead time and its lag."""
 DEAD_TIME = add(1202, "Drive Dead Time", DEAD_TIME_RANGE)
@@ -692,8 +695,8 @@ LEARNING_ENABLE = add(1213, "Learning Enable", BIT)
 """1 refines the feed-forward from ramps and starts, and calms a loop that hunts. 0 freezes."""
 LEARNING_CLEAR = add(1214, "Learning Clear", BIT, 0, VOLATILE | COMMAND)
 """1 forgets what was learned, as a power cut does. Tune Keep forgets all but the push."""
-LEARNED_PUSH = add(1215, "Learned Start Push", Range(0, 20000, 2, "%"), 0, RO)
-"""The speed that the feed-forward adds for about 0.1 s at a start, on a full roll."""
+LEARNED_PUSH = add(1215, "Learned Start Push", PUSH_RANGE, 0, RO)
+"""What the feed-forward adds at a start, on a full roll. It dies away in the Drive Reset Time."""
 LEARNED_CORE_LAG = add(1216, "Learned Core Lag", LEARNED_LAG_RANGE, 0, RO)
 """What the feed-forward adds to the Core Lag."""
 LEARNED_FULL_ROLL_LAG = add(1217, "Learned Full Roll Lag", LEARNED_LAG_RANGE, 0, RO)
@@ -876,6 +879,24 @@ OVERSPEED_MARGIN = add(1299, "Overspeed Margin", PERCENT, 1000)
 TORQUE_DEMAND = add(1300, "Torque Demand", SIGNED_PERCENT, 0, RO)
 """Positive tightens the web. Only a bipolar output can give a negative one."""
 
+section("Run-out and starts")
+RUNOUT_ENABLE = add(1301, "Run-out Enable", BIT)
+"""1 lets the feed-forward cancel an out-of-round roll. It needs the model that a tune finds."""
+FEEDBACK_RATE = add(1302, "Feedback Rate", Range(0, 65535, 1, "/s"))
+"""The % that the feedback moves in a second, while the roll is 1 % of top speed off the line."""
+LOOP_DEAD_TIME = add(1303, "Loop Dead Time", DEAD_TIME_RANGE)
+"""From a change of the speed reference until the feedback starts to answer it."""
+RUNOUT = add(1304, "Learned Run-out", Range(0, 2000, 3, "%"), 0, RO)
+"""What is being cancelled, as a share of the radius."""
+LEARNED_TOP_RPM = add(1305, "Learned Top Roll Speed", Range(0, 20000, 0, "rpm"), 0, RO)
+"""An empty core's at a line speed of 100 %, as run-out has shown it; 0 until then."""
+LEARNED_ACCELERATION = add(1306, "Learned Start Ramp", Range(0, 10000, 2, "%/s"), 0, RO)
+"""The line's acceleration at its last start."""
+LEARNED_START_DELAY = add(1307, "Learned Start Delay", Range(0, 3000, 0, "ms"), 0, RO)
+"""From Run to the line's ramp, if the last three starts agreed; or else 0."""
+LEARNED_FIXED_PUSH = add(1308, "Learned Fixed Push", PUSH_RANGE, 0, RO)
+"""The part of the Learned Start Push that does not grow with the diameter."""
+
 recipe_parameters.declare(CATALOG)
 RECIPES_ENABLE = recipe_parameters.ENABLE
 
@@ -925,12 +946,20 @@ DERIVATIVE_SHARE = CATALOG.signal()
 LAG_IN_USE = CATALOG.signal()
 PUSH_IN_USE = CATALOG.signal()
 START_PUSH = CATALOG.signal()
+PULL_IN_USE = CATALOG.signal()
 STARTS = CATALOG.signal()
+START_COUNTED = CATALOG.signal()
+START_FORESEEN = CATALOG.signal()
+RUN_MS = CATALOG.signal()
+FORESEEN_ACCELERATION = CATALOG.signal()
 TIMELY_SPEED = CATALOG.signal()
 GUESSED_SPEED = CATALOG.signal()
 LINE_KICK = CATALOG.signal()
 LINE_ACCELERATION = CATALOG.signal()
 SPEED_SUM_WITH_LEAD = CATALOG.signal()
+TURNING = CATALOG.signal(3)  # a speed and two swings, from the block that finds a turn's length
+TURN_LENGTH = CATALOG.signal()
+WOBBLE = CATALOG.signal()
 TASK_CLOCK = CATALOG.signal()
 SET_TENSION_SHARE = CATALOG.signal()
 LAYERS = CATALOG.signal(3)  # a method, a thickness and a number of turns, for the diameter

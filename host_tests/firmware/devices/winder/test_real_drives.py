@@ -1,5 +1,6 @@
 """Auto-tune, the feed-forward and the learning, on machines whose drives have a speed loop."""
 
+import math
 from dataclasses import replace
 from random import Random
 
@@ -24,8 +25,9 @@ SOFT = RealDriveSpec(
     shaft_inertia=0.2,
     runout=0.0005,
 )
+RATE = 3.0 * 15000 / 4 / 200  # top speed x the web's spring / the range
 MODEL = range(p.FEED_FORWARD_ENABLE, p.WEB_PULL + 1)
-LEARNED = range(p.LEARNED_PUSH, p.HUNTED + 1)
+LEARNED = [*range(p.LEARNED_PUSH, p.HUNTED + 1), *range(p.RUNOUT, p.LEARNED_FIXED_PUSH + 1)]
 
 
 def commissioned(scan_ms=10, **changes):
@@ -53,7 +55,9 @@ def test_a_tune_finds_the_drive_and_keep_switches_it_all_on():
     assert bench.get(p.DEAD_TIME) == pytest.approx(15 + 20 / 2, abs=4)
     assert bench.get(p.FULL_ROLL_LAG) == pytest.approx(228, rel=0.3)
     assert bench.get(p.DRIVE_RESET_TIME) == pytest.approx(200, rel=0.2)
+    assert bench.get(p.FEEDBACK_RATE) == pytest.approx(10 * RATE, rel=0.3)
     assert bench.get(p.FEED_FORWARD_ENABLE) == bench.get(p.LEARNING_ENABLE) == 1
+    assert bench.get(p.RUNOUT_ENABLE) == 1
     assert bench.get(p.DERIVATIVE_LEVEL) > 0
     assert not rig.start_run_and_stop(bench, CORE).hunts
 
@@ -71,6 +75,18 @@ def test_a_second_tune_refines_the_first_and_a_ramp_s_error_is_halved(monkeypatc
     assert bench.get(p.CORE_LAG) == pytest.approx(33, rel=0.25)
     assert bench.get(p.FULL_ROLL_LAG) == pytest.approx(228, rel=0.3)
     assert rig.start_run_and_stop(bench, FULL).ramp < presets.ramp / 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [2016, 2019], ids=["a heavy roll", "a 10-bit drive"])
+def test_machines_that_hide_their_drive_are_tuned_and_do_not_hunt(seed):
+    bench = rig.commissioned(seed)
+    for size in PART, FULL:
+        assert rig.tune_and_keep(bench, size) == "Kept"
+        assert not rig.start_run_and_stop(bench, FULL).hunts
+    spec = bench.machine.spec
+    lag = (1 + bench.machine.section.roll.inertia / spec.shaft_inertia) / spec.bandwidth
+    assert bench.get(p.FULL_ROLL_LAG) == pytest.approx(1000 * lag, rel=0.3)
 
 
 def test_ramps_teach_a_lag_that_was_set_too_low_and_no_setting_changes():
@@ -108,6 +124,61 @@ def test_run_out_is_not_taken_for_hunting():
     run_at_speed(bench, PART)
     assert rig.largest_error(bench, 8) > 2
     assert (bench.get(p.HUNTED), bench.get(p.GAIN_CUT)) == (0, 0)
+
+
+def with_web_model(**changes):
+    """The pull is the web's spring x the full radius squared / the speed loop's gain."""
+    bench = with_model(**changes)
+    model = {p.FEEDBACK_RATE: round(10 * RATE), p.WEB_PULL: round(100 * 3750 * 0.24**2 / 6)}
+    for number, value in {**model, p.LOOP_DEAD_TIME: 20, p.RUNOUT_ENABLE: 1}.items():
+        assert bench.set(number, value) == 0
+    return bench
+
+
+def out_of_round():
+    bench = with_web_model(runout=0.005)
+    rig.load(bench, CORE, 100)
+    bench.machine.speed_setting = 70
+    bench.machine.set_run(True)
+    bench.run(14)
+    return bench
+
+
+def test_run_out_is_found_measured_and_cancelled_until_it_is_switched_off():
+    bench = out_of_round()
+    assert bench.get(p.LEARNED_TOP_RPM) == pytest.approx(60 * 3.0 / (math.pi * 0.08), rel=0.02)
+    assert bench.get(p.RUNOUT) == pytest.approx(500, rel=0.2)
+    cancelled = rig.largest_error(bench, 2)
+    bench.set(p.RUNOUT_ENABLE, 0)
+    bench.run(2)
+    assert bench.get(p.RUNOUT) == 0
+    assert rig.largest_error(bench, 2) > 3 * cancelled
+
+
+def test_on_a_wrong_model_the_cancelling_stands_down():
+    bench = out_of_round()
+    bench.set(p.LOOP_DEAD_TIME, 20 + 70)  # half a turn more
+    assert rig.largest_error(bench, 5) < 10
+    assert [bench.run(0.5) or bench.get(p.RUNOUT) for _ in range(6)] == [0] * 6
+
+
+def test_starts_teach_the_friction_and_the_ramp_and_one_that_fails_to_come_is_forgotten():
+    bench = with_web_model(dry_friction=2.0)
+
+    def start(speed):
+        rig.load(bench, FULL, 10)
+        bench.machine.speed_setting = speed
+        bench.machine.set_run(True)
+        return rig.largest_error(bench, 1)
+
+    errors = [start(50) for _ in range(4)]
+    assert errors[-1] < errors[0] / 2
+    friction = 2.0 / 6 * 0.24 / 3.0  # as the error at which the speed loop gives that torque
+    assert bench.get(p.LEARNED_PUSH) == pytest.approx(10000 * friction, rel=0.25)
+    assert bench.get(p.LEARNED_ACCELERATION) == pytest.approx(1000, rel=0.03)
+    assert 0 < bench.get(p.LEARNED_START_DELAY) < 20
+    assert start(0) < errors[0]
+    assert bench.get(p.LEARNED_START_DELAY) == 0
 
 
 def test_a_noisy_line_speed_leaves_the_feed_forward_quiet():

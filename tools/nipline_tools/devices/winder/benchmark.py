@@ -55,7 +55,7 @@ def with_additions() -> dict[int, int]:
     switches += [p.LONG_COUNT_ENABLE, p.GAIN_SCHEDULE_ENABLE, p.PICKUP_ENABLE, p.RECORDER_ENABLE]
     switches += [p.START_INTERLOCK, p.LEAST_PULSE_RATE, p.COAST_COUNT_ENABLE]
     switches += [p.DIAMETER_GUARD_ENABLE, p.DIAMETER_ONE_WAY]
-    switches += [p.FEED_FORWARD_ENABLE, p.LEARNING_ENABLE]
+    switches += [p.FEED_FORWARD_ENABLE, p.LEARNING_ENABLE, p.RUNOUT_ENABLE]
     recorded = (p.PID_FEEDBACK, p.PID_OUTPUT, p.ROLL_SPEED, p.DIAMETER)
     return {
         **all_blocks(),

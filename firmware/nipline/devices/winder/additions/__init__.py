@@ -57,6 +57,7 @@ _ON_DEMAND: "tuple[Addition, ...]" = (
     ),
     ("surveying", p.TUNE_SURVEY),
     ("learning", p.LEARNING_ENABLE),
+    ("runout", p.RUNOUT_ENABLE),
     ("tuning", p.TUNE_ENABLE),  # last, so that the survey that it asks for cannot stop a power-up
 )
 
@@ -110,6 +111,9 @@ class Additions:
         if values[p.LEARNING_CLEAR]:
             for number in range(p.LEARNING_CLEAR, p.HUNTED + 1):
                 values[number] = 0
+            for number in range(p.LEARNED_TOP_RPM, p.LEARNED_FIXED_PUSH + 1):
+                values[number] = 0
+            values[p.TURN_LENGTH] = 0
         for bit in range(_TUNE_COMMANDS):
             if values[p.TUNE_START + bit]:
                 values[p.TUNE_START + bit] = 0

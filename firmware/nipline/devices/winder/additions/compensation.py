@@ -34,8 +34,11 @@ def attach(winder: "Host") -> None:
         CORE_SHARE=p.CORE_GAIN_SHARE,
         FULL_SHARE=p.FULL_ROLL_GAIN_SHARE,
         CUT=p.GAIN_CUT,
+        FIXED_PUSH=p.LEARNED_FIXED_PUSH,
         FULL_PUSH=p.LEARNED_PUSH,
+        FULL_PULL=p.WEB_PULL,
         PUSH=p.PUSH_IN_USE,
+        PULL=p.PULL_IN_USE,
         INERTIA=p.INERTIA_SHARE,
         LAG_MS=p.LAG_IN_USE,
         GAIN_SHARE=p.GAIN_SHARE,
@@ -55,12 +58,21 @@ def attach(winder: "Host") -> None:
     early = connect(
         first_pulses,
         STARTS=p.STARTS,
+        COUNTED=p.START_COUNTED,
+        FORESEEN=p.START_FORESEEN,
+        USUAL_ACCELERATION=p.LEARNED_ACCELERATION,
         PULSES=p.FREQUENCY_TERMINAL,
         READING=p.LINE_SPEED,
         SPEED=p.TIMELY_SPEED,
         GUESSED=p.GUESSED_SPEED,
+        FORESEEN_ACCELERATION=p.FORESEEN_ACCELERATION,
     )
-    slope = connect(acceleration, SPEED=p.TIMELY_SPEED, ACCELERATION=p.LINE_ACCELERATION)
+    slope = connect(
+        acceleration,
+        SPEED=p.TIMELY_SPEED,
+        FORESEEN_ACCELERATION=p.FORESEEN_ACCELERATION,
+        ACCELERATION=p.LINE_ACCELERATION,
+    )
     start = connect(
         breakaway,
         RUNNING=p.RUNNING,
@@ -70,9 +82,15 @@ def attach(winder: "Host") -> None:
         PULSES=p.FREQUENCY_TERMINAL,
         PULSE_DESTINATION=p.FREQUENCY_DESTINATION,
         LEAST_PULSE_RATE=p.LEAST_PULSE_RATE,
+        TUNE_PHASE=p.TUNE_PHASE,
+        DUE_MS=p.LEARNED_START_DELAY,
+        RESET_MS=p.DRIVE_RESET_TIME,
         SIZE=p.PUSH_IN_USE,
         PUSH=p.START_PUSH,
         STARTS=p.STARTS,
+        COUNTED=p.START_COUNTED,
+        FORESEEN=p.START_FORESEEN,
+        RUN_MS=p.RUN_MS,
     )
     lead = connect(
         feed_forward,
@@ -85,7 +103,10 @@ def attach(winder: "Host") -> None:
         RESET_MS=p.DRIVE_RESET_TIME,
         PUSH=p.START_PUSH,
         GUESSED=p.GUESSED_SPEED,
+        WOBBLE=p.WOBBLE,
         TRIM=p.PID_TRIM,
+        LINE_SPEED=p.LINE_SPEED,
+        DITHER=p.DITHER,
         CORE_RATIO=p.CORE_RATIO,
         SPEED_SUM=additions.splice(
             wiring.roll_speed_pins, roll_speed.Pins.roll_speed_sum, p.SPEED_SUM_WITH_LEAD

@@ -32,6 +32,7 @@ _TIMES = integers(
 _KEPT = (p.PROPORTIONAL_GAIN, p.INTEGRAL_TIME, p.DERIVATIVE_LEVEL, p.INTEGRAL_MODE, p.PID_TRIM)
 _OVERRIDDEN = integers(_KEPT + (p.FULL_ROLL_GAIN, p.FULL_ROLL_INTEGRAL_TIME, 0))
 _SETTINGS = _KEPT + (p.DERIVATIVE_RESPONSE,) + tuple(range(p.DEAD_TIME, p.WEB_PULL + 1))
+_SETTINGS += (p.FEEDBACK_RATE, p.LOOP_DEAD_TIME)
 _FOUND_IN_A_ROW = 6  # from the dead time to the full roll's share
 _ABORT = 4
 _LEAVE_CYCLING = 8
@@ -177,7 +178,11 @@ def _store_model(values: ptr32) -> None:
             values[p.DEAD_TIME + n] = values[p.TUNED_DEAD_TIME + n]
         for n in range(3):
             values[p.TUNED_DIAMETER + n] = values[p.TUNED_LARGEST + n]
+        rate = values[p.SURVEYED_RATE] * 100 // max(abs(values[p.TUNED_TRIM]), 1)
+        values[p.FEEDBACK_RATE] = min(rate, 65535)
+        values[p.LOOP_DEAD_TIME] = values[p.SURVEYED_DEAD_TIME]
         values[p.FEED_FORWARD_ENABLE] = 1
+        values[p.RUNOUT_ENABLE] = 1
     elif values[p.FULL_ROLL_GAIN_SHARE] and values[p.GAIN_SHARE]:
         for number in range(p.CORE_GAIN_SHARE, p.FULL_ROLL_GAIN_SHARE + 1):
             share = (values[number] or 100) * (100 - values[p.GAIN_CUT]) // values[p.GAIN_SHARE]
