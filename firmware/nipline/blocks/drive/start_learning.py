@@ -81,7 +81,7 @@ def step(pin: Pins, state: State, elapsed_ms: int) -> None:
         state.distance = state.distances = 0
         return
     usual = pin.running and not pin.tune_phase and not pin.pickup_phase
-    if not (pin.enable and pin.feed_forward_enable and usual) or elapsed_ms > _LONGEST_SCAN_MS:
+    if not (pin.enable and usual) or elapsed_ms > _LONGEST_SCAN_MS:
         state.left_ms = 0
     elif state.lag_ms != pin.full_lag_ms + pin.learned_full_ms:
         _follow_the_lag(pin, state)
@@ -136,7 +136,7 @@ def _time_the_ramp(pin: Pins, state: State) -> None:
         pin.due_ms = began_ms + state.began_ms >> 1
     state.began_ms = began_ms
     pin.acceleration = acceleration
-    if abs(state.first_error) < _SETTLED << 4:
+    if pin.feed_forward_enable and abs(state.first_error) < _SETTLED << 4:
         _size_the_push(pin, state)
 
 

@@ -9,7 +9,8 @@
 No noise is cut away, because a roll on a web sums all that it is given. Dry friction is left to
 stop the roll in the second after the line has stopped; it is then met again, ready for the start.
 All but `steady` act along the web, so they are taken away on an unwinder. At a stop a drive gets 0,
-and a brake `steady`.
+and a brake `steady`. A drive is released 15 ms after it is given its torque, or the web would pull
+the roll back.
 """
 
 from nipline.core.plain import In, Memory, Out, Row, block, clamp, row
@@ -24,6 +25,7 @@ _MEAN_MS = 400
 _OPEN_LOOP_TRIM = 2500
 _MOVING = 4
 _STOPPING_MS = 1000
+_PROVING_MS = 15
 _MOST = 32767
 
 
@@ -35,6 +37,7 @@ class Pins:
     causes: Out
     unwinding: In
     line_speed: In
+    guessed: In  # what the line has beyond that, in the first pulses of a start
     roll_speed: In
     build: In  # diameter / core, x 2^12; up to 2^17
     feedback: In
@@ -50,11 +53,13 @@ class Pins:
     per_tension: In  # the torque for a count of tension, x 2^14; up to 2^16
     gain: In  # in 1/256, up to 32767
     demand: Out
+    released: Out
 
 
 class State(Memory):
     started: int  # in which kind of loop
     rest_ms: int
+    run_ms: int
     lagged: Row = row(_LAGS)  # in thousandths of a count: three of the speed, two to damp
 
 
@@ -65,8 +70,9 @@ def step(pin: Pins, state: State, elapsed_ms: int) -> None:
     loop = _CLOSED if trim else _OPEN
     if elapsed_ms > _LONGEST_MS:
         state.started = elapsed_ms = 0
-    value = 1000 * pin.line_speed
-    sensed = pin.feedback if trim else min(pin.roll_speed * pin.build >> 12, _FULL) - pin.line_speed
+    speed = pin.line_speed + pin.guessed
+    value = 1000 * speed
+    sensed = pin.feedback if trim else min(pin.roll_speed * pin.build >> 12, _FULL) - speed
     for n in range(_LAGS):
         if n == 3:
             value = 1000 * sensed
@@ -92,10 +98,14 @@ def step(pin: Pins, state: State, elapsed_ms: int) -> None:
     along = clamp(damping, -most, most) * inertia // 16000
     along = clamp(along + (pin.loop_output * pin.per_tension >> 14), -limit, limit)
     along += (clamp(lead, -most, most) * inertia + 8000) // 16000
-    state.rest_ms = 0 if pin.line_speed > _MOVING else min(state.rest_ms + elapsed_ms, _STOPPING_MS)
+    state.rest_ms = 0 if speed > _MOVING else min(state.rest_ms + elapsed_ms, _STOPPING_MS)
     if state.rest_ms in (0, _STOPPING_MS):
         along += pin.dry_friction
     demand = pin.steady + (-along if pin.unwinding else along)
+    pin.released = state.run_ms == _PROVING_MS and pin.running
+    state.run_ms = (
+        min(state.run_ms + elapsed_ms, _PROVING_MS) if pin.running > pin.start_held else 0
+    )
     pin.causes |= pin.trip * pin.running
     if pin.start_held | pin.causes or not pin.running:
         demand = pin.steady if pin.mode == _BRAKE else 0

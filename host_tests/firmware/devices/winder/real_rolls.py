@@ -17,7 +17,7 @@ from nipline_tools.devices.winder.machine_spec import TorqueSpec, real_drive_spe
 from nipline_tools.devices.winder.procedure import commission_described
 
 CORE, PART, FULL = 0, 0.5, 1
-TRUE = {"runout": 0.0, "wheel_pulses": 1600}  # a round roll, and 48 kHz at the highest speed
+WAIT_S = 1.5  # from Run to the line's start
 COMPENSATION = (p.CORE_INERTIA, p.FULL_ROLL_MASS, p.DRY_FRICTION, p.VISCOUS_FRICTION)
 
 
@@ -87,18 +87,48 @@ def load(bench, size, metres):
     bench.run(0.4)
 
 
-def tension_error(bench, size, steady_s=6):
-    """The worst, in % of the setpoint, from a start to 90 % and a stop, by 10 s ramps."""
-    machine = bench.machine
-    load(bench, size, machine.spec.top_speed * 0.9 * (11 + steady_s))
-    machine.speed_setting = 90
-    worst = 0.0
-    for run, seconds in (True, 9 + steady_s), (False, 9.4):
-        machine.run = run and not machine.failure
-        for _ in range(round(seconds / bench.period)):
+def start_run_and_stop(bench, wait_s, done):
+    """To 90 % and back by 10 s ramps, `wait_s` after Run. The worst error, in % of the setpoint."""
+    machine, worst = bench.machine, 0.0
+
+    def run_until(over):
+        nonlocal worst
+        while not (over() or machine.failure):
             bench.step()
             worst = max(worst, abs(machine.section.span.tension - 100))
+
+    machine.run, machine.speed_setting, starts_at = not machine.failure, 0, bench.time + wait_s
+    run_until(lambda: bench.time >= starts_at)
+    machine.speed_setting = 90
+    run_until(lambda: done() or not machine.run)
+    machine.run = False
+    run_until(lambda: machine.stopped)
+    bench.run(0.5)
     return worst
+
+
+def tension_error(bench, size, steady_s=6, wait_s=0):
+    load(bench, size, bench.machine.spec.top_speed * 0.9 * (11 + steady_s))
+    return start_run_and_stop(bench, wait_s, lambda: bench.machine.steady_seconds >= steady_s)
+
+
+def whole_roll_error(bench, wait_s=WAIT_S):
+    """After three short starts, a roll with a stop at each tenth of its build."""
+    machine, spec = bench.machine, bench.machine.spec
+    load(bench, PART, 50)
+    for _ in range(3):
+        start_run_and_stop(bench, wait_s, lambda: machine.line.value > spec.top_speed / 10)
+    load(bench, FULL if spec.feeds else CORE, 0)
+    first, tenth = machine.section.roll.radius, (spec.full_diameter - spec.core_diameter) / 20
+    errors = []
+    for n in range(1, 11):
+        if machine.section.length_left > 1:
+            errors.append(
+                start_run_and_stop(
+                    bench, wait_s, lambda n=n: abs(machine.section.roll.radius - first) > n * tenth
+                )
+            )
+    return max(errors)
 
 
 def diameter_errors(bench, turns=40):
@@ -136,17 +166,15 @@ def _torque(seed):
     figures = {}
     found = measure(commissioned(torque_spec(seed), seed))
     off = dict.fromkeys(COMPENSATION, 0)
-    for name, settings, changes in (
-        ("open loop", {p.PID_TRIM: 0}, {}),
-        ("open loop, compensation off", {p.PID_TRIM: 0, **off}, {}),
-        ("open loop, true", {p.PID_TRIM: 0}, TRUE),
-        ("load cell", {}, {}),
-        ("load cell, compensation off", off, {}),
-        ("load cell, true", {}, TRUE),
+    for name, settings in (
+        ("open loop", {p.PID_TRIM: 0}),
+        ("open loop, compensation off", {p.PID_TRIM: 0, **off}),
+        ("load cell", {}),
+        ("load cell, compensation off", off),
     ):
-        bench = commissioned(torque_spec(seed, **changes), seed)
+        bench = commissioned(torque_spec(seed), seed)
         put(bench, found | settings)
-        figures[name] = max(tension_error(bench, size) for size in (CORE, PART, FULL))
+        figures[name] = whole_roll_error(bench)
     return figures
 
 

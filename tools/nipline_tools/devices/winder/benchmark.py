@@ -50,7 +50,7 @@ def all_blocks() -> dict[int, int]:
 
 
 def with_additions() -> dict[int, int]:
-    """The same with every addition up to P1228 on, set so that none of them finds a fault."""
+    """The same with run-out and every addition up to P1228 on, set so that none finds a fault."""
     switches = [p.ROLL_MEMORY_ENABLE, p.WEB_WATCH_ENABLE, p.SENSOR_WATCH_ENABLE, p.BUS_LOSS_ACTION]
     switches += [p.LONG_COUNT_ENABLE, p.GAIN_SCHEDULE_ENABLE, p.PICKUP_ENABLE, p.RECORDER_ENABLE]
     switches += [p.START_INTERLOCK, p.LEAST_PULSE_RATE, p.COAST_COUNT_ENABLE]
@@ -66,13 +66,16 @@ def with_additions() -> dict[int, int]:
         p.PULSES_PER_REVOLUTION: 20000,  # so the roll memory records as seldom as on a real roll
         p.TUNE_ENABLE: 1,
         **dict(enumerate(_DRIVE_MODEL, p.DEAD_TIME)),
+        p.FEEDBACK_RATE: 500,
         p.PICKUP_THRESHOLD: 10000,  # the web counts as taut, or the tune would wait for it
         **dict(enumerate(recorded, p.RECORDER_CHANNEL)),
     }
 
 
 def _everything(tune: int) -> dict[int, int]:
-    return {**with_additions(), **ROLL_OPTIONS, p.RECIPES_ENABLE: 1, p.TUNE_ENABLE: tune}
+    """Torque mode and a tune bar each other."""
+    either = {p.TUNE_ENABLE: tune, p.TORQUE_MODE: 0 if tune else p.TORQUE_DRIVE}
+    return {**with_additions(), **ROLL_OPTIONS, p.RECIPES_ENABLE: 1, **either}
 
 
 def start(winder: EmulatedDevice, settings: dict[int, int]) -> None:
@@ -90,7 +93,7 @@ def polled(
     settings: dict[int, int],
     long_polls: int = 10,
     longest_scan_us: int = 250,
-    free_heap_kib: int = 90,  # the emulator holds some 5 KiB of these settings meanwhile
+    free_heap_kib: int = 90,
 ) -> list[Figure]:
     """Running with these settings, while the feedback moves and someone uses the panel."""
     start(winder, settings)
@@ -154,11 +157,11 @@ SCENARIOS = {
         at_least("free heap", w.read(common.FREE_HEAP)[0], 100, "KiB")
     ],
     "All 28 blocks, polled without pause at 38400 8N2": lambda w: polled(w, all_blocks()),
-    "The same with every addition up to P1228 on": polled_with_additions,
-    "Everything on, in torque mode, which has no auto-tune": lambda w: polled_with_additions(
+    "The same with the additions up to P1228 and run-out on": polled_with_additions,
+    "Everything on, in torque mode, which bars a tune": lambda w: polled_with_additions(
         w, _everything(tune=0), "free heap"
     ),
-    "Everything on, and a tune as well": lambda w: polled_with_additions(
+    "Everything but torque mode, in a tune": lambda w: polled_with_additions(
         w, _everything(tune=1), "auto-tune"
     ),
     "Long frames at 115200 8N2": long_frames,

@@ -51,8 +51,9 @@ _FULL = 10000
 _TRIM = 1000
 _JOG_SPEED = 500
 _TORQUE_TRIM = 5000
+_DANCER_LOOP_RATE = 8
 _TORQUE_LOOP = {p.PROPORTIONAL_GAIN: 0, p.INTEGRAL_TIME: 600, p.TORQUE_LOOP_RATE: 14}
-_TORQUE_LOOP[p.ACCELERATION_FILTER] = 6
+_TORQUE_LOOP |= {p.ACCELERATION_FILTER: 4, p.LEARNING_ENABLE: 1}
 
 
 @dataclass(frozen=True)
@@ -128,13 +129,23 @@ def settings_for(machine: Description) -> dict[int, int]:
     return settings
 
 
+def loop_rate(drive_delay_s: float) -> int:
+    """The Torque Loop Rate for a load cell: 0.8 over the drive's delay and the loop's own 12 ms."""
+    return round(0.8 / (max(drive_delay_s, 0.008) + 0.012))
+
+
+def has_load_cell(read: Read) -> bool:
+    """Its input has room above 100 %."""
+    return read(p.AI_GAIN + 1) > _FULL
+
+
 def description_of(read: Read) -> Description:
     """What a unit in real units has been set up for. `InvalidInput` if no description fits."""
     diameters: tuple[Diameter, ...] = get_args(Diameter)
     method = read(p.DIAMETER_SELECT)
     if method >= len(diameters) - 1:
         raise InvalidInput("no description has the line and roll speed method")
-    feedback: Feedback = "load cell" if read(p.AI_GAIN + 1) > _FULL else "dancer"
+    feedback: Feedback = "load cell" if has_load_cell(read) else "dancer"
     figures = {
         name: read(number) / 10 ** p.CATALOG.parameters[number].decimals
         for name, number in _FIGURES.items()
@@ -195,6 +206,8 @@ def spec_of(machine: Description) -> MachineSpec:
 
 def _torque_settings(machine: Description) -> dict[int, int]:
     settings = {p.TORQUE_MODE: get_args(Drive).index(machine.drive), **_TORQUE_LOOP}
+    if machine.feedback == "dancer":  # a quicker loop would ring it on its web
+        settings[p.TORQUE_LOOP_RATE] = _DANCER_LOOP_RATE
     if machine.feedback == "none":
         settings[p.AI_DESTINATION + 1] = 0
     settings[p.AO_SOURCE + 1] = 0

@@ -13,6 +13,7 @@ from statistics import fmean, linear_regression
 
 from nipline.devices.winder import parameters as p
 from nipline_tools.client import Unit
+from nipline_tools.devices.winder.describe import has_load_cell, loop_rate
 from nipline_tools.devices.winder.tuning import require_addition
 from nipline_tools.errors import InvalidInput, NiplineError
 
@@ -124,6 +125,8 @@ class _Run:
             p.VISCOUS_FRICTION: _FULL * viscous,
             p.TORQUE_DELAY: 1000 * (self._line_lag - start / slope),
         }
+        if has_load_cell(self._unit.reader()):
+            found[p.TORQUE_LOOP_RATE] = loop_rate(-start / slope)
         limits = p.CATALOG.parameters
         return {n: min(max(round(raw), 0), limits[n].maximum) for n, raw in found.items()}
 

@@ -10,7 +10,7 @@ from statistics import fmean
 
 from nipline.devices.winder import parameters as p
 from nipline_tools.bench.bench import Bench
-from nipline_tools.devices.winder.describe import Description, settings_for
+from nipline_tools.devices.winder.describe import Description, loop_rate, settings_for
 from nipline_tools.devices.winder.machine import FULL_LOAD, USUAL_SPEED, WebMachine
 from nipline_tools.devices.winder.machine_spec import MachineSpec, TorqueSpec
 from nipline_tools.errors import NiplineError
@@ -46,7 +46,10 @@ def _data_sheet(spec: TorqueSpec) -> dict[int, int]:
         p.VISCOUS_FRICTION: spec.viscous_friction / spec.drive_overspeed,
     }
     shares = {number: round(_FULL * nm / spec.torque_limit) for number, nm in torques.items()}
-    return shares | {p.TORQUE_DELAY: round(1000 * (spec.dead_time + spec.drive_lag))}
+    delay_s = spec.dead_time + spec.drive_lag
+    if spec.feedback == "load cell":
+        shares[p.TORQUE_LOOP_RATE] = loop_rate(delay_s)
+    return shares | {p.TORQUE_DELAY: round(1000 * delay_s)}
 
 
 def nameplate(spec: MachineSpec) -> dict[int, int]:

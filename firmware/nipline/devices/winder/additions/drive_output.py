@@ -86,13 +86,16 @@ def _tend(winder: "Host") -> "Iterator[None]":
 @called
 def _choose(values: ptr32, pins: ptr32, state: ptr32, elapsed_ms: int) -> None:
     source = p.TORQUE_DEMAND if values[p.TORQUE_MODE] else values[p.SOURCE_IN_USE]
+    enable = p.DRIVE_RELEASED if values[p.TORQUE_MODE] == p.TORQUE_DRIVE else 0
     if values[p.RUNNING] | values[p.FAULT_CAUSES]:
         values[p.JOG_STATUS] = _LOCKED
     elif values[p.JOG_STATUS] == p.JOGGING:
         source = p.JOG_REFERENCE
+        enable = p.JOG_STATUS
+    if enable:
         for slot in range(p.SOURCE_IN_USE + 3, p.SOURCE_IN_USE + 5):  # they enable the drive
             if values[slot] and values[slot] in (values[p.RUN_SOURCE], p.PID_ENABLE):
-                values[slot] = p.JOG_STATUS
+                values[slot] = enable
     if values[p.WINDING_UNDER] & values[p.AO_MODE] and values[p.TORQUE_MODE] != p.BRAKE:
         values[p.DRIVE_REFERENCE] = -values[source]
         source = p.DRIVE_REFERENCE

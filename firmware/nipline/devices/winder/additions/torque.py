@@ -35,6 +35,7 @@ def attach(winder: "Host") -> None:
         CAUSES=p.FAULT_CAUSES,
         UNWINDING=p.ROLL_TYPE,
         LINE_SPEED=p.LINE_SPEED,
+        GUESSED=p.GUESSED_SPEED,
         ROLL_SPEED=p.EXTERNAL_ROLL_SPEED,
         BUILD=p.ROLL_BUILD,
         FEEDBACK=p.PID_FEEDBACK,
@@ -50,6 +51,7 @@ def attach(winder: "Host") -> None:
         PER_TENSION=p.TORQUE_PER_TENSION,
         GAIN=p.DAMPING_GAIN,
         DEMAND=p.TORQUE_DEMAND,
+        RELEASED=p.DRIVE_RELEASED,
     )
     winder.additions.add_block(block, True)
     start(winder, _follow(winder))

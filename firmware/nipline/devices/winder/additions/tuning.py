@@ -34,6 +34,7 @@ _OVERRIDDEN = integers(_KEPT + (p.FULL_ROLL_GAIN, p.FULL_ROLL_INTEGRAL_TIME, 0))
 _SETTINGS = _KEPT + (p.DERIVATIVE_RESPONSE,) + tuple(range(p.DEAD_TIME, p.WEB_PULL + 1))
 _SETTINGS += (p.FEEDBACK_RATE, p.LOOP_DEAD_TIME)
 _FOUND_IN_A_ROW = 6  # from the dead time to the full roll's share
+_START = 1
 _ABORT = 4
 _LEAVE_CYCLING = 8
 _END_CYCLING = 16
@@ -84,6 +85,8 @@ def attach(winder: "Host") -> None:
 
     def tend(elapsed_ms: int) -> None:
         changed = _note_change(values, _OVERRIDDEN, stored)
+        if values[p.TORQUE_MODE] and values[p.TUNE_PHASE]:  # it was chosen while a tune waited
+            values[p.TUNE_REQUEST] |= _ABORT
         if values[p.TUNE_PHASE] <= p.TUNE_WAITING:
             return
         if changed and not winder.table.driver_of(changed):
@@ -95,7 +98,14 @@ def attach(winder: "Host") -> None:
             values[p.TUNE_RESULT] = _keep(winder)
             values[p.TUNE_PHASE] = 0
 
+    def refuse_in_torque_mode() -> int:
+        if not (values[p.TORQUE_MODE] and values[p.TUNE_REQUEST] & _START):
+            return 0
+        values[p.TUNE_REQUEST] = 0
+        return winder.table.refuse(p.TUNE_START, common.LOCKED_OUT)
+
     values[p.TUNE_STANDARD] = _STANDARD
+    winder.additions.commands += (refuse_in_torque_mode,)
     winder.additions.add_chore(tend)
     winder.additions.add_block(block)
     winder.collect_garbage()
