@@ -233,3 +233,11 @@ def test_format_1_can_still_be_read(tmp_path):
         bench.set(number, held[number])
     assert (name_in(bench, 1), name_in(bench, 7), command(bench, RECALL, 7)) == ("", "PET 12", 0)
     assert {number: bench.get(number) for number in held} == held
+
+
+@pytest.mark.parametrize(("pulls", "rate"), [((6000, 2000), 1500), ((60, 20), 500)])
+def test_a_stiffer_web_raises_a_load_cell_s_feedback_rate_and_not_a_dancer_s(pulls, rate):
+    bench = winder({1210: pulls[0]})
+    assert command(bench, STORE, 1, "foil") == 0
+    assert (bench.set(1210, pulls[1]), bench.set(1302, 500)) == (0, 0)
+    assert (command(bench, RECALL, 1), bench.get(1302)) == (0, rate)

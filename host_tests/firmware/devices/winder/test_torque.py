@@ -13,6 +13,7 @@ from host_tests.firmware.devices.winder.real_rolls import (
     load,
     put,
     tension_error,
+    whole_roll_error,
 )
 from nipline.devices.winder import parameters as p
 from nipline_tools.devices.winder.describe import spec_of
@@ -95,3 +96,37 @@ def test_a_soft_pick_up_takes_in_slack_with_less_of_a_snatch():
         bench.machine.set_run(True)
         peaks.append(max(bench.step() or span.tension for _ in range(1400)))
     assert 95 < peaks[1] < 130 < 200 < peaks[0]
+
+
+def test_the_drive_is_released_after_its_torque_so_the_web_does_not_pull_the_roll_back():
+    bench = commissioned(replace(UNWINDER, stiffness=40000.0))
+    load(bench, PART, 5)
+    bench.machine.speed_setting = 0
+    bench.machine.set_run(True)
+    seen = [bench.step() or (bench.outputs["ao1"] > 0, bench.outputs["do1"]) for _ in range(200)]
+    assert 15 <= seen.count((True, False)) <= 17
+    assert seen[-1] == (True, True)
+    assert bench.machine.section.span.tension == pytest.approx(100, abs=1)
+
+
+def test_a_dancer_trims_the_torque():
+    bench = rig(replace(WINDER, feedback="dancer"), {p.RATED_TORQUE: 1300})
+    load(bench, PART, 20)
+    bench.machine.set_run(True)
+    bench.run(8)
+    assert bench.machine.feedback == pytest.approx(50, abs=2)
+
+
+def test_a_tune_is_refused():
+    bench = rig(WINDER, {p.TUNE_ENABLE: 1})
+    bench.run(0.1)
+    bench.set(p.TUNE_START, 1)
+    bench.run(0.1)
+    assert [bench.get(n) for n in (p.TUNE_PHASE, 1007, 1008)] == [0, p.TUNE_START, 7]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("settings", "most"), [({p.PID_TRIM: 0}, 5), ({}, 2)])
+def test_a_whole_roll_with_ten_stops(settings, most):
+    spec = replace(WINDER, thickness=0.0005, stiffness=8000.0)
+    assert whole_roll_error(rig(spec, settings)) < most

@@ -9,6 +9,7 @@ A recipe that would change those is refused: the roll would turn at the wrong sp
 """
 
 from nipline.core import common, setups
+from nipline.core.fixed import multiply_divide
 from nipline.core.setups import SetupTable
 from nipline.core.store import Store
 from nipline.core.viper import TYPE_CHECKING, const
@@ -37,6 +38,7 @@ _ROLL_SIZES = const(4)  # the first settings: the core and the full roll, in tur
 _BY_SENSOR = const(1)
 _AT_REST = const(200)  # 2 % of line speed
 _LOOK_EVERY_MS = const(200)  # a selection counts once two looks agree
+_CLEAR_PULL = const(300)  # a dancer has none, but a survey may find a little
 _UNSEEN = const(-1)
 
 
@@ -86,6 +88,7 @@ class Recipes(SetupTable):
         """All of it or none, but for what an input or link drives."""
         table = self._device.table
         values = table.values
+        pull = values[p.WEB_PULL]
         for checked in range(2):
             for index in range(len(SETTINGS)):
                 number, value = SETTINGS[index], self._word(slot, setups.PAGE_WORDS + index)
@@ -99,6 +102,9 @@ class Recipes(SetupTable):
                     return common.NEEDS_CALIBRATION
                 if checked:
                     values[number] = value
+        if min(pull, values[p.WEB_PULL]) >= _CLEAR_PULL:  # both go with the web's stiffness
+            rate = multiply_divide(values[p.FEEDBACK_RATE], values[p.WEB_PULL], pull)
+            values[p.FEEDBACK_RATE] = min(rate, 65535)
         values[r.ACTIVE] = slot
         self._device.settings.request_save()
         return 0
