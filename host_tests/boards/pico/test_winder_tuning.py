@@ -34,6 +34,7 @@ PLAY = """
 while elapsed_ms := host.pause():
     device.scan(elapsed_ms)
     device.additions.tend(elapsed_ms)
+    device.additions.slow.run(elapsed_ms)
 """
 COMPARED = [*range(p.PID_ENABLE, p.DIAMETER_HOLD), *range(p.TUNE_ENABLE, p.TUNE_SURVEY + 1)]
 COMPARED += range(p.RUNOUT_ENABLE, p.LEARNED_FIXED_PUSH + 1)
@@ -100,6 +101,7 @@ def test_it_agrees_with_cpython_through_a_whole_tune_and_the_ramps_after_it(load
             ours.values[slot] = its[slot] = value
         ours.scan(SCAN_MS)
         ours.additions.tend(SCAN_MS)
+        ours.additions.slow.run(SCAN_MS)
         return SCAN_MS
 
     winder.mailbox.on_pause = next_scan

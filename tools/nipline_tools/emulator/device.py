@@ -120,10 +120,10 @@ class EmulatedDevice(VirtualPico):
         """Write raw values in this order, by a master's rules but much sooner than over a UART."""
         refused = self.execute(
             "board.stop_watchdog()\n"
-            f"result = [n for n, v in {list(settings.items())} if device.table.set(n, v)]"
+            f"result = [n for n, v in {list(settings.items())} if device.table.set(n, v)]\n"
+            "device.collect_garbage()\n"
+            "board.start_watchdog()"
         )
-        # Only now is that long text garbage, and the free heap the device's own.
-        self.execute("device.collect_garbage()\nboard.start_watchdog()")
         if refused:
             raise ChipError(f"the {self.name} refused the values for {refused}")
 

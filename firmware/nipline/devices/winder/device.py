@@ -58,7 +58,7 @@ class Winder(CommandedDevice):
 
         keep_latched(self, p.FAULT_CAUSES)
         self.additions.start()
-        self.chores.append(self.additions.tend)
+        self.chores += self.additions.tend, self.additions.slow.run
         panel.attach(self)
 
     def prime(self) -> None:

@@ -15,6 +15,7 @@ from nipline_tools.emulator.pico import ChipError
 _LOAD_CELL_LINE_REVOLUTIONS = 12  # the configuration with most to do: it takes a square root
 _REPLY_US = measures.T35_US, 2000
 _DRIVE_MODEL = 20, 30, 200, 200, 150, 50  # dead time, both lags, reset time and both gain shares
+_TURN_LENGTH = 2_400_000  # 1000 rpm on the core
 _RATIO, _FILTER, _REPEAT_CYCLE = 20, 21, 30
 
 
@@ -72,15 +73,18 @@ def with_additions() -> dict[int, int]:
     }
 
 
-def _everything(tune: int) -> dict[int, int]:
-    """Torque mode and a tune bar each other."""
-    either = {p.TUNE_ENABLE: tune, p.TORQUE_MODE: 0 if tune else p.TORQUE_DRIVE}
+def _everything(torque: int = 0, tune: int = 0) -> dict[int, int]:
+    """Only a speed drive can be tuned, or have its run-out cancelled."""
+    either = {p.TORQUE_MODE: torque, p.RUNOUT_ENABLE: 1 - torque, p.TUNE_ENABLE: tune}
     return {**with_additions(), **ROLL_OPTIONS, p.RECIPES_ENABLE: 1, **either}
 
 
 def start(winder: EmulatedDevice, settings: dict[int, int]) -> None:
     winder.configure(settings)
     winder.settle()  # an addition is loaded by a chore
+    if settings.get(p.RUNOUT_ENABLE):  # as if it had been found, which takes seconds
+        winder.execute(f"device.values[{p.TURN_LENGTH}] = {_TURN_LENGTH}")
+        winder.execute("device.collect_garbage()")
     if settings.get(p.TUNE_ENABLE):
         winder.write(p.TUNE_START, 1)  # before Run closes, so that it probes at once
     for name, level in {"di1": True, "ai1": 6.0, "ai2": 5.0, "freq1": 50000}.items():
@@ -158,10 +162,13 @@ SCENARIOS = {
     ],
     "All 28 blocks, polled without pause at 38400 8N2": lambda w: polled(w, all_blocks()),
     "The same with the additions up to P1228 and run-out on": polled_with_additions,
-    "Everything on, in torque mode, which bars a tune": lambda w: polled_with_additions(
-        w, _everything(tune=0), "free heap"
+    "Everything on for a torque drive": lambda w: polled_with_additions(
+        w, _everything(torque=1), "free heap"
     ),
-    "Everything but torque mode, in a tune": lambda w: polled_with_additions(
+    "Everything on for a speed drive": lambda w: polled_with_additions(
+        w, _everything(), "free heap"
+    ),
+    "The same for a speed drive, during a tune": lambda w: polled_with_additions(
         w, _everything(tune=1), "auto-tune"
     ),
     "Long frames at 115200 8N2": long_frames,

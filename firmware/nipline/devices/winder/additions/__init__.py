@@ -7,7 +7,7 @@ the others by being spliced into their pins.
 
 from nipline.blocks import run_state
 from nipline.core import common
-from nipline.core.block import wire
+from nipline.core.block import Chain, wire
 from nipline.core.viper import TYPE_CHECKING, integers, micropython, ptr32
 from nipline.devices.winder import parameters as p
 
@@ -72,6 +72,8 @@ class Additions:
         self._watch()
         self._waiting = False  # for a stop
         self._chores: tuple[Callable[[int], None], ...] = ()
+        # Blocks that need no scan. They are a chore of their own: one long one would delay a scan.
+        self.slow = Chain(winder.values, ())
         self._spliced: list[tuple[ptr32, int, int]] = []
         self.early_blocks: tuple[Block, ...] = ()  # these run before the inputs
         self.blocks: tuple[Block, ...] = ()
@@ -177,10 +179,12 @@ class Additions:
 
     def _try_to_load(self, addition: "Addition") -> None:
         before = self.early_blocks, self.blocks, self._chores, self.tasks, self.commands
+        slow = self.slow.blocks
         try:
             self._load(addition)
         except MemoryError:
             self.early_blocks, self.blocks, self._chores, self.tasks, self.commands = before
+            self.slow.blocks = slow
             while self._spliced:  # no pin may be left on a block that is not there
                 pins, pin, slot = self._spliced.pop()
                 pins[pin] = slot

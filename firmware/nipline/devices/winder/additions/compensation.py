@@ -9,7 +9,7 @@ from nipline.blocks.drive import (
     schedule,
     shared_gains,
 )
-from nipline.core.block import Chain, connect, join, part
+from nipline.core.block import connect, join, part
 from nipline.core.plain import inline
 from nipline.core.viper import TYPE_CHECKING, ptr32
 from nipline.devices.winder import parameters as p
@@ -116,12 +116,11 @@ def attach(winder: "Host") -> None:
         SPEED_SUM_IN_USE=p.SPEED_SUM_WITH_LEAD,
     )
     tend = join(part(_take_usual_gains, (gains[0], wiring.pid_pins)), follow_the_roll, gains)
-    chore = Chain(values, [tend]).run
-    additions.add_chore(chore)
+    additions.slow.blocks += (tend,)
     additions.add_block(join(start, early, slope, lead))
     if additions.starting:  # the diameter is not known yet, and a full roll's gains are the safer
         values[p.DIAMETER] = values[p.MAX_DIAMETER]
-    chore(0)
+    additions.slow.run(0)
     set_real_pins(values, wiring.real_pid_pins, wiring.pid_pins)
 
 

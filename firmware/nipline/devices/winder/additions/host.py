@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
-from nipline.core.block import Block
+from nipline.core.block import Block, Chain
 from nipline.core.board import Board
 from nipline.core.table import Table
 from nipline.core.viper import ptr32
@@ -14,6 +14,7 @@ from nipline.protocols.modbus.registers import Registers
 class Loader(Protocol):
     starting: bool  # at power-up, as against being switched on later
     early_blocks: tuple[Block, ...]
+    slow: Chain
     tasks: tuple[Iterator[None], ...]
     commands: tuple[Callable[[], int], ...]
 

@@ -4,7 +4,6 @@ So the other additions get a copy of the PID's pins to splice, and a chore sets 
 """
 
 from nipline.blocks import pid
-from nipline.core.block import Chain
 from nipline.core.plain import called
 from nipline.core.viper import TYPE_CHECKING, integers, ptr32
 from nipline.devices.winder import parameters as p
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
 def attach(winder: "Host") -> None:
     wiring = winder.wiring
     usual = integers(list(wiring.pid_pins))
-    winder.additions.add_chore(Chain(winder.values, [(_follow, wiring.pid_pins, usual)]).run)
+    winder.additions.slow.blocks += ((_follow, wiring.pid_pins, usual),)
     wiring.pid_pins = usual
 
 

@@ -1,7 +1,7 @@
 """Learning from production: the feed-forward's lag and push, and a cut in gain for hunting."""
 
 from nipline.blocks.drive import hunt_watch, lag_learning, start_learning
-from nipline.core.block import Chain, connect, join
+from nipline.core.block import connect, join
 from nipline.core.viper import TYPE_CHECKING
 from nipline.devices.winder import parameters as p
 
@@ -65,4 +65,4 @@ def attach(winder: "Host") -> None:
         CUT=p.GAIN_CUT,
         HUNTED=p.HUNTED,
     )
-    winder.additions.add_chore(Chain(winder.values, [join(lag, start, hunting)]).run)
+    winder.additions.slow.blocks += (join(lag, start, hunting),)

@@ -1,7 +1,7 @@
 """Cancelling an out-of-round roll. The wobble reaches the drive with the feed-forward."""
 
 from nipline.blocks.drive import runout, turn_finding
-from nipline.core.block import Chain, connect, join
+from nipline.core.block import connect, join
 from nipline.core.viper import TYPE_CHECKING
 from nipline.devices.winder import parameters as p
 
@@ -43,4 +43,4 @@ def attach(winder: "Host") -> None:
         RUNOUT=p.RUNOUT,
         TOP_RPM=p.LEARNED_TOP_RPM,
     )
-    winder.additions.add_chore(Chain(winder.values, [join(find, cancel)]).run)
+    winder.additions.slow.blocks += (join(find, cancel),)
