@@ -303,3 +303,9 @@ class Extremes(BlockTest):
                 swing = 1000 if n % 12 < 6 else -1000
                 rig.set(SWING=swing, OUTPUT_SWING=swing).run(turn_ms // 12, min(turn_ms // 12, 50))
                 self.assertTrue(0 <= rig["RUNOUT"] <= 2000 and rig["TOP_RPM"] <= 20000)
+
+    def test_a_model_that_is_taken_away_at_the_end_of_a_turn(self):
+        for last_ms in range(805, 821):  # a turn takes 410 ms
+            rig = Rig(runout, LINE_SPEED=5000, SPEED=20000, TURN_LENGTH=8_200_000, SWING=100)
+            rig.set(TRIM=1000, FEEDBACK_RATE=500).run(last_ms).set(FEEDBACK_RATE=0).run(100)
+            self.assertEqual(rig["WOBBLE"], 0)

@@ -76,7 +76,9 @@ class State(Memory):
 @block
 def step(pin: Pins, state: State, elapsed_ms: int) -> None:
     if not pin.turn_length:
-        state.r_x = state.r_y = state.misses = pin.wobble = pin.runout = pin.top_rpm = 0
+        state.r_x = state.r_y = state.misses = state.sum_ms = 0
+        pin.wobble = pin.runout = pin.top_rpm = 0
+        state.model_ms = _MODEL_MS
         return
     state.model_ms += elapsed_ms
     if state.model_ms >= _MODEL_MS:
@@ -97,7 +99,7 @@ def step(pin: Pins, state: State, elapsed_ms: int) -> None:
     elif state.sum_ms:
         state.sum_ms += elapsed_ms
     if distance >= pin.turn_length and not 0 < state.sum_ms < _LEAST_MS:
-        if state.sum_ms:
+        if state.sum_ms and pin.feedback_rate:  # which may have changed since `_model`
             _learn(pin, state)
         state.sum_ms = 1 if state.rate else 0
 
@@ -149,7 +151,7 @@ def _learn(pin: Pins, state: State) -> None:
         state.sums[n] = 0
 
     whole = (state.a_x * state.a_x + state.a_y * state.a_y >> 8) + 1
-    whole = whole * pin.line_speed // 6250 + 1
+    whole = whole * abs(pin.line_speed) // 6250 + 1
     x = (need_x * state.a_x + need_y * state.a_y) // whole
     y = (need_y * state.a_x - need_x * state.a_y) // whole
     lack = _size(x, y)
