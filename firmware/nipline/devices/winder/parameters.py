@@ -873,7 +873,7 @@ TORQUE_DELAY = add(1296, "Torque Delay", Range(0, 100, 0, "ms"))
 ACCELERATION_FILTER = add(1297, "Acceleration Filter", Range(4, 100, 0, "ms"), 10)
 """Each of the three lags on the line speed. Raise it if the torque is noisy."""
 TORQUE_LOOP_RATE = add(1298, "Torque Loop Rate", Range(0, 50, 0, "/s"))
-"""Damps the roll's swing: by the feedback and the Web Storage, or with no trim by its speed."""
+"""Damps the roll: by the feedback and Web Storage or, with no trim, by its speed, up to 14."""
 OVERSPEED_MARGIN = add(1299, "Overspeed Margin", PERCENT, 1000)
 """A roll whose surface outruns the line by this for 0.1 s latches a fault. 0 turns that off."""
 TORQUE_DEMAND = add(1300, "Torque Demand", SIGNED_PERCENT, 0, RO)

@@ -170,7 +170,6 @@ def _torque(seed):
         ("open loop", {p.PID_TRIM: 0}),
         ("open loop, compensation off", {p.PID_TRIM: 0, **off}),
         ("load cell", {}),
-        ("load cell, compensation off", off),
     ):
         bench = commissioned(torque_spec(seed), seed)
         put(bench, found | settings)

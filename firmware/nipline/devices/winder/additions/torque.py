@@ -22,6 +22,7 @@ _MOST = const(32767)
 _MOST_INERTIA = const(1 << 22)
 _TAKING_UP = const(2)
 _TIMELY_HERTZ = const(30)  # slower pulses tell the speed too late to damp with
+_MOST_OPEN_RATE = const(14)  # the roll's speed is seen later than a load cell's tension
 _OVERSPEED_MS = const(100)
 
 
@@ -81,7 +82,7 @@ def _follow(winder: "Host") -> "Iterator[None]":
         values[p.INERTIA_TORQUE] = inertia
         gain = values[p.WEB_STORAGE] * values[p.TORQUE_LOOP_RATE] * 154 // top  # 0.6 x 256
         if not values[p.PID_TRIM]:  # none on the core, which is true and weighs most at the web
-            gain = (values[p.TORQUE_LOOP_RATE] << 8) * (size - core) // span
+            gain = (min(values[p.TORQUE_LOOP_RATE], _MOST_OPEN_RATE) << 8) * (size - core) // span
             pulsed = values[p.FREQUENCY_DESTINATION] == p.EXTERNAL_ROLL_SPEED
             if pulsed and values[p.FREQUENCY_STATUS] < _TIMELY_HERTZ:
                 gain = 0
