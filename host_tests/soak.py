@@ -2,7 +2,7 @@
 
 The plant is in `transitions`. The desk is here: random writes, bus noise and power cuts. It fails
 on an exception, an output or parameter outside its range, a saved setting that is lost, or a device
-that grows. The scan is long so that a day takes minutes; time-based terms allow for it.
+that grows. The scan is long so that a day is soon over; time-based terms allow for it.
 """
 
 import argparse
