@@ -81,6 +81,7 @@ def test_a_backup_carries_changed_settings_to_a_new_unit(name):
     new_bench, new_unit = unit_on(name)
     backup.restore(new_unit, backup.plan(new_unit, backup.take(unit)))
     new_bench.power_cycle()
+    new_bench.run(0.05)  # some of these are driven by others
     assert {n: new_bench.get(n) for n in numbers} == {n: bench.get(n) for n in numbers}
 
 
