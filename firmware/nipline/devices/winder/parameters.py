@@ -663,8 +663,6 @@ SHARE = Range(0, 5000, 0, "%")
 PUSH_RANGE = Range(0, 20000, 2, "%")
 
 section("Drive model")
-DITHER = add(1200, "Drive Dither", Range(0, 100, 2, "%"), 10)
-"""One step of the drive's analog input; 0.1 % is 10 bits. The feed-forward and a tune add it."""
 FEED_FORWARD_ENABLE = add(1201, "Feed-forward Enable", BIT)
 """1 sends the drive the line's changes of speed early, by its dead time and its lag."""
 DEAD_TIME = add(1202, "Drive Dead Time", DEAD_TIME_RANGE)
@@ -879,7 +877,7 @@ OVERSPEED_MARGIN = add(1299, "Overspeed Margin", PERCENT, 1000)
 TORQUE_DEMAND = add(1300, "Torque Demand", SIGNED_PERCENT, 0, RO)
 """Positive tightens the web. Only a bipolar output can give a negative one."""
 
-section("Run-out and starts")
+section("Run-out, starts and dither")
 RUNOUT_ENABLE = add(1301, "Run-out Enable", BIT)
 """1 lets the feed-forward cancel an out-of-round roll. It needs the model that a tune finds."""
 FEEDBACK_RATE = add(1302, "Feedback Rate", Range(0, 65535, 1, "/s"))
@@ -896,6 +894,8 @@ LEARNED_START_DELAY = add(1307, "Learned Start Delay", Range(0, 3000, 0, "ms"), 
 """From Run to the line's ramp, if the last three starts agreed; or else 0."""
 LEARNED_FIXED_PUSH = add(1308, "Learned Fixed Push", PUSH_RANGE, 0, RO)
 """The part of the Learned Start Push that does not grow with the diameter."""
+DITHER = add(1309, "Drive Dither", Range(0, 100, 2, "%"), 10)
+"""One step of the drive's analog input; 0.1 % is 10 bits. The feed-forward and a tune add it."""
 
 recipe_parameters.declare(CATALOG)
 RECIPES_ENABLE = recipe_parameters.ENABLE

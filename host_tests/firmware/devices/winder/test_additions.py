@@ -68,7 +68,7 @@ def test_an_addition_can_be_linked_and_the_link_is_saved():
     assert bench.get(FAULT) == 0
 
 
-@pytest.mark.parametrize("number", [332, 1000, 1099, 1104, 1199, 2000])
+@pytest.mark.parametrize("number", [332, 1000, 1099, 1104, 1200, 2000])
 def test_a_link_takes_no_number_that_is_not_the_originals_or_an_addition(number):
     with pytest.raises(Refused, match="3"):
         Master(Bench("winder"))[150] = number
