@@ -9,7 +9,6 @@ A recipe that would change those is refused: the roll would turn at the wrong sp
 """
 
 from nipline.core import common, setups
-from nipline.core.fixed import multiply_divide
 from nipline.core.setups import SetupTable
 from nipline.core.store import Store
 from nipline.core.viper import TYPE_CHECKING, const
@@ -103,7 +102,7 @@ class Recipes(SetupTable):
                 if checked:
                     values[number] = value
         if min(pull, values[p.WEB_PULL]) >= _CLEAR_PULL:  # both go with the web's stiffness
-            rate = multiply_divide(values[p.FEEDBACK_RATE], values[p.WEB_PULL], pull)
+            rate = values[p.FEEDBACK_RATE] * (values[p.WEB_PULL] >> 2) // (pull >> 2)
             values[p.FEEDBACK_RATE] = min(rate, 65535)
         values[r.ACTIVE] = slot
         self._device.settings.request_save()
