@@ -1,7 +1,8 @@
 """Makes a board's files those of a tree, in an order that is safe to interrupt anywhere.
 
 main.py goes first and comes back last, so a mixture of two trees never runs. Before that, a note
-says which files are ours, so the next attempt can tell them from the user's.
+says which files are ours, so the next attempt can tell them from the user's. An old file goes
+before the new one comes, because a small filesystem has no room for both.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -39,6 +40,7 @@ class Update:
         our_paths = {path for path, _ in ours}
         self.to_copy = {path for path, _ in wanted - present}
         self.to_remove = our_paths - tree.keys()
+        self._outdated = our_paths & self.to_copy
         folders = _folders(tree)
         theirs = {path for path, _ in present} - our_paths
         self._emptied = {
@@ -64,7 +66,7 @@ class Update:
                 files.remove(MAIN)
             files.sync()
 
-            for path in sorted(self.to_remove):
+            for path in sorted(self.to_remove | self._outdated - {MAIN, MANIFEST}):
                 files.remove(path)
             for folder in sorted(self._emptied, reverse=True):
                 files.remove_folder(folder)
@@ -76,9 +78,11 @@ class Update:
                 files.write(path, self._tree[path])
             files.sync()
 
-            for path in (MAIN, MANIFEST):
-                if path in self.to_copy:
-                    files.write(path, self._tree[path])
+            files.write(MAIN, self._tree[MAIN])
+            if MANIFEST in self._outdated:
+                files.remove(MANIFEST)
+            if MANIFEST in self.to_copy:
+                files.write(MANIFEST, self._tree[MANIFEST])
         for name in {UNFINISHED, PARTIAL}.intersection(files.names()):
             files.remove(name)
         files.sync()
@@ -95,8 +99,7 @@ class Update:
         free, block = self._files.room()
         coming = [len(self._tree[path]) for path in self.to_copy]
         freed = space((file.size for p, file in self._found.items() if file and p in going), block)
-        needed = max(0, space(coming, block) - freed)
-        needed += space((max(coming), len(self._note)), block)  # one file is there twice
+        needed = max(0, space(coming, block) - freed) + space((len(self._note),), block)
         needed += len(self._new_folders) * _BLOCKS_TO_A_FOLDER * block
         if needed > free:
             raise NiplineError(
