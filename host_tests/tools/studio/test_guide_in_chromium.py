@@ -99,9 +99,16 @@ def at_a_new_winder(browser, state, title):
 def check_the_wiring(user):
     user.picks("Iono RP")
     expect(user.page.locator("tr", has_text="ai2")).to_contain_text("AV2")
-    user.page.get_by_role("button", name="Hold to jog").hover()
-    user.page.mouse.down()
-    until(lambda: user.reads("Roll speed") > 5, "the jog")
+
+    def turns_when_pressed():
+        """A busy PC can miss a renewal, and the unit then wants a new press."""
+        user.page.mouse.up()
+        user.page.get_by_role("button", name="Hold to jog").hover()
+        user.page.mouse.down()
+        user.page.wait_for_timeout(1500)
+        return user.reads("Roll speed") > 5
+
+    until(turns_when_pressed, "the jog")
     user.page.mouse.up()
     until(lambda: user.reads("Roll speed") == 0, "the jog to end")
 
