@@ -692,7 +692,7 @@ section("Learning")
 LEARNING_ENABLE = add(1213, "Learning Enable", BIT)
 """1 refines the feed-forward from ramps and starts, and calms a loop that hunts. 0 freezes."""
 LEARNING_CLEAR = add(1214, "Learning Clear", BIT, 0, VOLATILE | COMMAND)
-"""1 forgets what was learned, as a power cut does. Tune Keep forgets all but the push."""
+"""1 forgets what was learned, as a power cut does. Tune Keep forgets the lags and the cut."""
 LEARNED_PUSH = add(1215, "Learned Start Push", PUSH_RANGE, 0, RO)
 """What the feed-forward adds at a start, on a full roll. It dies away in the Drive Reset Time."""
 LEARNED_CORE_LAG = add(1216, "Learned Core Lag", LEARNED_LAG_RANGE, 0, RO)
